@@ -1,0 +1,28 @@
+"""The error that users can put right themselves."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, setting or array cannot be used. The message is one line and names the cause."""
+
+
+def unknown_choice(kind: str, given: object, valid: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest valid one or else all of them."""
+    choices = sorted(valid)
+    nearest = difflib.get_close_matches(str(given), choices, n=1)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(choices)}"
+    return InputError(f"unknown {kind} {given!r}; {hint}")
+
+
+def require_integer(name: str, value: object, *, minimum: int) -> None:
+    """Refuse a setting that is not a whole number of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, int) or value < minimum:
+        raise InputError(f"{name}: expected a whole number of at least {minimum}, got {value!r}")
+
+
+def require_positive(name: str, value: object) -> None:
+    """Refuse a setting that is not a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e300:
+        raise InputError(f"{name}: expected a number above zero, got {value!r}")
