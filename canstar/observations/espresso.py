@@ -1,0 +1,47 @@
+"""CCF files of the ESPRESSO pipeline, whose layout the new HARPS and HARPS-N pipelines share."""
+
+from typing import Any
+
+import numpy as np
+
+from canstar.observations.exposure import (
+    Exposure,
+    NotStellarCCF,
+    last_row,
+    number,
+    position,
+    velocity_axis,
+)
+
+PIXEL = {"ESPRESSO": 500.0, "HARPS": 820.0, "HARPN": 820.0}  # m/s
+
+
+def _prefix(header: Any) -> str:
+    return "TNG" if "TNG RV START" in header else "ESO"
+
+
+def recognises(hdus: Any) -> bool:
+    header = hdus[0].header
+    return f"{_prefix(header)} RV START" in header
+
+
+def read(hdus: Any) -> Exposure:
+    header = hdus[0].header
+    site = _prefix(header)
+    if str(header.get("ESO PRO CATG", "")).endswith("_B"):
+        raise NotStellarCCF("fibre B, which does not hold the star")
+    flux = last_row(hdus["SCIDATA"])
+    velocity = velocity_axis(header, f"{site} RV START", f"{site} RV STEP", flux.size)
+    instrument = str(header.get("INSTRUME", "ESPRESSO"))
+    # Points closer than a pixel share photons, so as independent errors they count for less.
+    oversampling = max(1.0, PIXEL.get(instrument, 0.0) / (1e3 * number(header, f"{site} RV STEP")))
+    return Exposure(
+        time=number(header, f"{site} QC BJD"),
+        velocity=velocity,
+        flux=flux,
+        flux_err=last_row(hdus["ERRDATA"]) * np.sqrt(oversampling),
+        instrument=instrument,
+        pipeline="ESPRESSO DRS",
+        mask=str(header.get(f"{site} QC CCF MASK", "")),
+        position=position(header),
+    )

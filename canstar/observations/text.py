@@ -1,0 +1,171 @@
+"""Splitting a text file into a header and rows of cells, however it was saved."""
+
+import codecs
+import csv
+import gzip
+import logging
+import re
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from canstar.arrays import Floats, Mask
+from canstar.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+SENTINELS = (-9999999.0, -999999.0, -99999.0, -9999.0)
+DELIMITERS = ("\t", ";", ",", "|", " ")
+
+
+def to_number(cell: str) -> float | None:
+    """The cell's value, with a decimal point or comma, or None if it is not a number."""
+    try:
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-").replace("_", "?"))
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Cells as text. `lines` holds each row's line number in the file."""
+
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+
+    def numbers(self, column: int) -> Floats:
+        """A column (rows,), with NaN where a value is marked as missing."""
+        cells = [row[column] for row in self.rows]
+        values = np.full(len(cells), np.nan)
+        for i, cell in enumerate(cells):
+            if cell.lower() not in MISSING:
+                value = to_number(cell)
+                if value is None:
+                    raise self._bad_cell(i, column, "is not a number")
+                values[i] = value
+        commas = [i for i, cell in enumerate(cells) if "," in cell]
+        grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cells[i]) for i in commas)
+        if commas and grouped and not any(_has_decimal_comma(row) for row in self.rows):
+            raise self._bad_cell(commas[0], column, "may have a thousands separator; remove it")
+        values[np.isin(values, SENTINELS) | np.isinf(values)] = np.nan
+        return values
+
+    def complete(self, columns: Sequence[Floats]) -> Mask:
+        """Which rows have a value in all of `columns`. The others are reported."""
+        keep = np.isfinite(np.stack(columns)).all(axis=0)
+        if not keep.any():
+            raise InputError("every row has a missing value")
+        if not keep.all():
+            lines = ", ".join(str(self.lines[i]) for i in np.flatnonzero(~keep)[:10])
+            log.warning("Left out %d rows with missing values (lines %s).", (~keep).sum(), lines)
+        return keep
+
+    def _bad_cell(self, row: int, column: int, problem: str) -> InputError:
+        cell, name = self.rows[row][column], self.header[column]
+        return InputError(f"line {self.lines[row]}, column {name!r}: {cell!r} {problem}")
+
+
+def _has_decimal_comma(row: list[str]) -> bool:
+    return any(re.fullmatch(r"[+-]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))", cell) for cell in row)
+
+
+def read_table(path: Path) -> TextTable:
+    """Read a delimited table. Titles, comments and empty rows are passed over."""
+    lines = {
+        number: line
+        for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), start=1)
+        if line.strip(' \t;,|"\x1a-=')
+    }
+    if not lines:
+        raise InputError("the file is empty")
+    delimiter = _delimiter([line for line in lines.values() if not line.lstrip().startswith("#")])
+    split = {number: _split(line, delimiter) for number, line in lines.items()}
+    body = {number: cells for number, cells in split.items() if not cells[0].startswith("#")}
+    widths = Counter(len(cells) for cells in body.values() if _is_data(cells))
+    if not widths:
+        raise InputError("expected a table with a header and rows of numbers, found no such rows")
+    width = widths.most_common(1)[0][0]
+
+    first = next(n for n, cells in body.items() if _is_data(cells) and 2 * len(cells) > width)
+    above = [cells for n, cells in split.items() if n < first]
+    if _is_velocity_header(body[first]):
+        header, first = body[first], first + 1
+    else:
+        header = _header_among(above, width)
+    rows = {n: cells for n, cells in body.items() if n >= first and cells != header}
+    for number, cells in rows.items():
+        if len(cells) < len(_trimmed(header)) or len(_trimmed(cells)) > len(header):
+            raise InputError(f"line {number}: expected {len(header)} cells, got {len(cells)}")
+    if not rows:
+        raise InputError("the table has a header but no rows")
+    return TextTable(_trimmed(header), list(rows.values()), list(rows))
+
+
+def _decode(path: Path) -> str:
+    raw = path.read_bytes()
+    if raw.startswith(b"\x1f\x8b"):
+        try:
+            raw = gzip.decompress(raw)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"damaged gzip file ({error})") from error
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", errors="replace")
+    if b"\0" in raw:
+        raise InputError("binary data; expected a FITS file, or text in UTF-8 or marked UTF-16")
+    # Numbers and known column names are ASCII, so the code page of other text does not matter.
+    return raw.decode("utf-8-sig", errors="replace")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"not a table ({error})") from error
+    return [cell.strip() for cell in cells]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(to_number(cell) is not None for cell in cells)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return _count_numbers(cells) >= 2
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first delimiter that cuts most of the last lines into several numbers."""
+    sample = lines[-20:]
+    for delimiter in DELIMITERS:
+        if 2 * sum(_is_data(_split(line, delimiter)) for line in sample) >= len(sample):
+            return delimiter
+    return ","
+
+
+def _is_velocity_header(cells: list[str]) -> bool:
+    """A label, then evenly spaced numbers."""
+    values = [to_number(cell) for cell in _trimmed(cells)]
+    if len(values) < 4 or values[0] is not None or None in values[1:]:
+        return False
+    steps = np.diff(np.array(values[1:], dtype=float))
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _header_among(above: list[list[str]], width: int) -> list[str]:
+    """The nearest line above the data that names its columns; it may be a comment."""
+    for cells in reversed(above):
+        names = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
+        if 2 * len(_trimmed(names)) > width and len(_trimmed(names)) <= width:
+            return names
+    raise InputError(f"found no header line that names the {width} columns")

@@ -1,0 +1,53 @@
+"""Working out the units of a table's columns, and saying what was assumed."""
+
+import logging
+import re
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.errors import InputError, unknown_choice
+
+log = logging.getLogger(__name__)
+
+VELOCITY_UNITS = {"cm/s": 0.01, "m/s": 1.0, "km/s": 1000.0}
+_UNIT_SUFFIX = re.compile(r"[\s_(\[]+(cm|km|m)[/_ ]?s(-1|\^-1)?[)\]]?$|\s*[(\[].*[)\]]$")
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """A column's plain lower-case name, and the velocity unit in its label if there is one."""
+    label = label.strip().lower()
+    suffix = _UNIT_SUFFIX.search(label)
+    name = label[: suffix.start()] if suffix else label
+    return re.sub(r"[\s-]+", "_", name), f"{suffix[1]}/s" if suffix and suffix[1] else None
+
+
+def velocity_factor(
+    name: str, stated: str | None, size: float, *, km_below: float, m_above: float
+) -> float:
+    """The factor to m/s: from the stated unit, or else from a typical `size` in the file."""
+    if stated is not None:
+        if stated not in VELOCITY_UNITS:
+            raise unknown_choice(f"unit for {name}", stated, VELOCITY_UNITS)
+        return VELOCITY_UNITS[stated]
+    if not (0 < size < km_below or size >= m_above):
+        raise InputError(
+            f"cannot tell the unit of {name}; set units.{name}=m/s or units.{name}=km/s"
+        )
+    unit = "km/s" if size < km_below else "m/s"
+    log.info("Read %s as %s, going by its size (units.%s overrides this).", name, unit, name)
+    return VELOCITY_UNITS[unit]
+
+
+def to_bjd(time: Floats, name: str) -> Floats:
+    """Full Julian dates from the column called `name`, where its name or size allows."""
+    typical = float(np.median(time))
+    if not 30_000 < typical < 100_000:
+        if not 2_400_000 < typical < 2_500_000:
+            log.warning("The times in %r are not Julian dates; kept as they are, as days.", name)
+        return time
+    if name.startswith("mjd"):
+        log.warning("Read %r as MJD and added 2400000.5; no barycentric term is applied.", name)
+        return time + 2_400_000.5
+    log.info("Read %r as BJD - 2400000.", name)
+    return time + 2_400_000
