@@ -1,0 +1,113 @@
+"""Errors of the coefficients, and estimates of the errors that a file does not give."""
+
+import logging
+
+import numpy as np
+from scipy.linalg import null_space
+
+from canstar.arrays import Floats
+from canstar.errors import InputError
+from canstar.observations import IndicatorSeries
+from canstar.profiles.basis import Basis, build_basis
+from canstar.profiles.response import linear_response
+from canstar.profiles.template import Template
+
+log = logging.getLogger(__name__)
+
+# Activity is taken to have died out beyond SIGNAL_ORDERS. The NOISE_ORDERS after it are still
+# smooth enough to see about the same noise as the low orders, also on an oversampled grid.
+SIGNAL_ORDERS = 8
+NOISE_ORDERS = 8
+TRACERS = 4
+LEAST_ERROR = 1e-12
+
+
+def propagate(response: Floats, flux_err: Floats) -> Floats:
+    """Errors (epochs,) of a quantity, from its response (points,) or (epochs, points)."""
+    return np.sqrt(((response * flux_err) ** 2).sum(axis=-1))
+
+
+def template_fit_errors(template: Template, basis: Basis, residuals: Floats) -> Floats:
+    """What the uncertain Gaussians add to each coefficient's error, (names, epochs)."""
+    components, count = template.mixture.components, len(basis.names) - 2
+    steps = 1e-6 * np.abs(components[:, [0, 2, 2]]).ravel() + 1e-15
+    jacobian = np.empty((steps.size, len(basis.names), len(residuals)))
+    for i, nudge in enumerate(np.diag(steps)):
+        moved = build_basis(template, count, components=components + nudge.reshape(-1, 3))
+        jacobian[i] = (moved.vectors - basis.vectors) @ residuals.T / steps[i]
+    variance = np.einsum("pne,pq,qne->ne", jacobian, template.mixture.covariance, jacobian)
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def estimate_flux_errors(template: Template, residuals: Floats) -> tuple[Floats, float]:
+    """The noise of profiles that have no errors, from their `residuals` (epochs, points).
+
+    Returns each epoch's error at the continuum, and the power of the flux that it follows.
+    """
+    epochs, points = residuals.shape
+    if epochs < 3:
+        raise InputError(f"estimating the CCFs' errors takes at least 3 of them, got {epochs}")
+    signal = min(SIGNAL_ORDERS, points // 3)
+    vectors = build_basis(template, min(signal + NOISE_ORDERS, points - 3)).vectors
+    # Whatever follows the strongest shape coefficients is the star or the instrument, not noise.
+    tracers = residuals @ vectors[2 : 2 + min(TRACERS, signal, epochs // 10)].T
+    design = np.column_stack([np.ones(epochs), tracers])
+    residuals = residuals - design @ np.linalg.lstsq(design, residuals)[0]
+    rest = null_space(vectors[: signal + 2]).T
+    noise = residuals @ rest.T
+    flux = np.clip(1 - template.profile, 1e-3, None)
+
+    def badness(power: float) -> float:
+        covariance = (rest * flux ** (2 * power)) @ rest.T
+        chi2 = np.sum(noise.T * np.linalg.solve(covariance, noise.T)) + LEAST_ERROR**2
+        return float(len(rest) * np.log(chi2) + np.linalg.slogdet(covariance)[1])
+
+    power = min((0.5, 0.0), key=badness)  # photon noise, or the same noise everywhere
+    smooth = vectors[signal + 2 :]
+    expected = np.sum(smooth**2 * flux ** (2 * power))
+    variance = np.sum((residuals @ smooth.T) ** 2) / (expected * (epochs - design.shape[1]))
+    return np.maximum(np.sqrt(variance * _relative_variances(noise)), LEAST_ERROR), power
+
+
+def _relative_variances(noise: Floats) -> Floats:
+    """Each epoch's variance over the mean, pulled towards 1 as far as chance explains it."""
+    power = (noise**2).sum(axis=1) + LEAST_ERROR**2
+    logs = np.log(power)
+    directions = noise / np.sqrt(power)[:, None]
+    chance = 2 * np.sum((directions.T @ directions / len(noise)) ** 2)
+    trust = max(0.0, 1 - chance / max(float(logs.var()), 1e-12))
+    relative = np.exp(trust * (logs - logs.mean()))
+    return relative / relative.mean()
+
+
+def complete_errors(series: IndicatorSeries, template: Template) -> IndicatorSeries:
+    """Fill in a table's missing errors, in the proportions that photon noise gives them."""
+    missing = [name for name in series.values if name not in series.errors]
+    if not missing:
+        return series
+    response, shape = linear_response(template), np.sqrt(1 - template.profile)
+    sizes = {name: propagate(vector, shape) for name, vector in response.items()}
+    known = next((name for name in sizes if name in series.errors), None)
+    if known is not None:
+        level = series.errors[known] / sizes[known]
+        origin = f"from those of {known}, assuming photon noise"
+    else:
+        level = np.full(series.time.size, _noise_ceiling(series, sizes))
+        origin = "from the scatter between consecutive rows, so they are upper limits"
+    log.warning(
+        "The table has no errors for %s; they are estimated %s.", ", ".join(missing), origin
+    )
+    errors = {name: series.errors.get(name, level * sizes.get(name, 0)) for name in series.values}
+    return IndicatorSeries(time=series.time, values=series.values, errors=errors)
+
+
+def _noise_ceiling(series: IndicatorSeries, sizes: dict[str, Floats]) -> float:
+    """The flux noise that would explain all point-to-point scatter of the quietest indicator."""
+    if series.time.size < 3:
+        raise InputError(f"estimating errors takes at least 3 rows, got {series.time.size}")
+    levels = [
+        np.median(np.abs(np.diff(series.values[name]))) / (0.6745 * np.sqrt(2) * sizes[name])
+        for name in sizes
+        if name != "rv"  # a planet must not pass for noise
+    ]
+    return max(float(min(levels)), LEAST_ERROR)
