@@ -1,0 +1,18 @@
+"""Spotted stars after StarSim, simulated at a real star's epochs and stored as shards."""
+
+from canstar.simulation.cache import simulate_shards
+from canstar.simulation.noise import Noise
+from canstar.simulation.priors import RegionPriors, StarPriors
+from canstar.simulation.setup import Setup
+from canstar.simulation.shards import read_shard
+from canstar.simulation.simulator import Simulator
+
+__all__ = [
+    "Noise",
+    "RegionPriors",
+    "Setup",
+    "Simulator",
+    "StarPriors",
+    "read_shard",
+    "simulate_shards",
+]

@@ -1,0 +1,75 @@
+"""Everything that decides what a star's simulations look like."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.errors import InputError
+from canstar.profiles import Decomposition
+from canstar.profiles.response import linear_response
+from canstar.simulation.priors import StarPriors
+
+# Raise this with any change to the draws or the physics, so that cached shards are not reused.
+SIMULATOR_VERSION = 1
+ARRAYS = ("time", "velocity", "template", "response")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Setup:
+    """The priors, and the observed star's epochs, line and basis.
+
+    Attributes:
+        time: (epochs,) BJD, ascending.
+        velocity, template: (points,) the mean line, as a peak.
+        channels: the names of the network's inputs.
+        response: (1 + channels, points); row 0 measures the RV, the others the channels.
+    """
+
+    priors: StarPriors
+    time: Floats
+    velocity: Floats
+    template: Floats
+    channels: tuple[str, ...]
+    response: Floats
+
+    def __post_init__(self) -> None:
+        expected = (1 + len(self.channels), self.velocity.size)
+        if self.response.shape != expected:
+            raise InputError(f"response: expected shape {expected}, got {self.response.shape}")
+        if (np.diff(self.time) < 0).any():
+            raise InputError("time: expected ascending epochs")
+
+    @classmethod
+    def for_star(cls, star: Decomposition, priors: StarPriors, channels: Sequence[str]) -> "Setup":
+        star.series.stack(channels)  # refuses channels that were not measured
+        response = linear_response(star.template, star.basis)
+        return cls(
+            priors=priors,
+            time=star.series.time,
+            velocity=star.template.velocity,
+            template=star.template.profile,
+            channels=tuple(channels),
+            response=np.stack([response[name] for name in ("rv", *channels)]),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain types that survive JSON exactly."""
+        arrays = {name: getattr(self, name).tolist() for name in ARRAYS}
+        return {"priors": asdict(self.priors), "channels": list(self.channels), **arrays}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> "Setup":
+        return cls(
+            priors=StarPriors.from_dict(content["priors"]),
+            channels=tuple(content["channels"]),
+            **{name: np.array(content[name], dtype=float) for name in ARRAYS},
+        )
+
+    def fingerprint(self, seed: int) -> str:
+        text = json.dumps([SIMULATOR_VERSION, seed, self.to_dict()], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]

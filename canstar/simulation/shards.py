@@ -1,0 +1,73 @@
+"""The HDF5 shard format (docs/formats.md)."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import h5py
+
+import canstar
+from canstar.arrays import Floats
+from canstar.errors import InputError
+from canstar.simulation.setup import ARRAYS, SIMULATOR_VERSION, Setup
+from canstar.simulation.simulator import Simulations
+from canstar.storage import atomic, require_version
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """`rv` (simulations, epochs) and `inputs` (simulations, channels, epochs), without noise."""
+
+    rv: Floats
+    inputs: Floats
+    channels: tuple[str, ...]
+
+
+def write_shard(
+    path: Path, simulations: Simulations, setup: Setup, *, seed: int, first: int, count: int
+) -> None:
+    """Store the first `count` simulations, which are numbers `first` onwards of their set."""
+    with atomic(path) as scratch, h5py.File(scratch, "w") as file:
+        file.attrs.update(
+            format="canstar-shard",
+            format_version=FORMAT_VERSION,
+            canstar_version=canstar.__version__,
+            simulator_version=SIMULATOR_VERSION,
+            fingerprint=setup.fingerprint(seed),
+            seed=seed,
+            first=first,
+            channels=json.dumps(setup.channels),
+            priors=json.dumps(asdict(setup.priors)),
+        )
+        file["rv"] = simulations.rv[:count]
+        file["inputs"] = simulations.inputs[:count]
+        for name in ARRAYS:
+            file[name] = getattr(setup, name)
+        for name, values in vars(simulations.stars).items():
+            file[f"stars/{name}"] = values[:count]
+
+
+def read_shard(path: Path, rows: slice = slice(None)) -> Shard:
+    with _open(path) as file:
+        channels = tuple(json.loads(file.attrs["channels"]))
+        return Shard(file["rv"][rows], file["inputs"][rows], channels)
+
+
+def shard_length(path: Path) -> int:
+    with _open(path) as file:
+        return len(file["rv"])
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[h5py.File]:
+    try:
+        with h5py.File(path, "r") as file:
+            require_version(path, file.attrs["format_version"], FORMAT_VERSION)
+            yield file
+    except (OSError, KeyError) as error:
+        cause = "is damaged or cut short" if path.exists() else "is missing"
+        raise InputError(f"{path}: the shard {cause}; delete it and simulate again") from error

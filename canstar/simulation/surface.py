@@ -1,0 +1,85 @@
+"""The parameters of simulated stars and of their active regions, and the laws that they follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from canstar.arrays import Floats, Integers
+
+SOLAR_RADIUS = 696_342e3  # m
+DAY = 86_400.0  # s
+RADIATION_CONSTANT = 1.438777e8  # hc/k in angstrom kelvin
+FACULA_WARMING = (250.9, -407.4, 190.9)  # kelvin, as a polynomial in mu
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stars:
+    """One value per star in each array.
+
+    Attributes:
+        radius: solar radii.
+        rotation_period: days, at the equator.
+        inclination: degrees; 90 is equator-on.
+        teff, spot_contrast: kelvin; spots are cooler by the contrast.
+        convective_blueshift: in units of the Sun's.
+        facula_ratio: Q, the area of a region's facula over that of its spot.
+        limb_darkening: the linear coefficient.
+        shear: degrees a day by which the poles lag the equator; the lag goes as sin^2(latitude).
+        spot_line_depth, facula_line_depth: the local line's depth there, over the quiet one's.
+        magnetic_line_width: its width in spots and faculae, over the quiet one's.
+    """
+
+    radius: Floats
+    rotation_period: Floats
+    inclination: Floats
+    teff: Floats
+    spot_contrast: Floats
+    convective_blueshift: Floats
+    facula_ratio: Floats
+    limb_darkening: Floats
+    shear: Floats
+    spot_line_depth: Floats
+    facula_line_depth: Floats
+    magnetic_line_width: Floats
+
+    @property
+    def vsini(self) -> Floats:
+        return projected_speed(self.radius, self.rotation_period, self.inclination)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Regions:
+    """The paper's seven parameters, one value per region. Star i owns `first[i]:first[i + 1]`.
+
+    Attributes:
+        appears, lifetime: days.
+        colatitude, longitude: degrees; at time zero, longitude zero faces the observer.
+        radius: the spot's largest, degrees.
+        growth, decay: degrees of radius a day.
+    """
+
+    first: Integers
+    appears: Floats
+    lifetime: Floats
+    colatitude: Floats
+    longitude: Floats
+    radius: Floats
+    growth: Floats
+    decay: Floats
+
+
+def projected_speed(radius: Floats, period: Floats, inclination: Floats) -> Floats:
+    """v sin i in m/s, from solar radii, days and degrees."""
+    return 2 * np.pi * SOLAR_RADIUS * radius / (DAY * period) * np.sin(np.radians(inclination))
+
+
+def spot_brightness(stars: Stars, band: tuple[float, float]) -> Floats:
+    """The spot's Planck flux over the photosphere's, within `band` (angstrom)."""
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    wavelength = (band[0] + band[1] + nodes * (band[1] - band[0])) / 2
+
+    def flux(temperature: Floats) -> Floats:
+        exponent = RADIATION_CONSTANT / (wavelength * temperature[:, None])
+        return (weights * wavelength**-5.0 / np.expm1(exponent)).sum(axis=1)
+
+    return flux(stars.teff - stars.spot_contrast) / flux(stars.teff)

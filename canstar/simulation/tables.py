@@ -1,0 +1,98 @@
+"""Local lines, projected once onto the measured quantities, for the kernel to look up.
+
+A table's rows run over the local velocity, from -v sin i to +v sin i. Tables are made at a few
+values of v sin i, blueshift and line width; each star then mixes its own from them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.simulation.lines import LocalLine
+from canstar.simulation.priors import Range
+from canstar.simulation.surface import Stars
+
+SPEED_NODES = 49
+LANES = 8  # columns are padded to a whole number of vector registers
+VSINI_STEP = 0.08  # between tables, as a share of the line's FWHM
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LineTables:
+    """`quiet` is (vsini x blueshift, mu, speed, column).
+
+    `magnetic` is (vsini x blueshift x width, speed, column).
+    """
+
+    vsini: Floats
+    blueshift: Floats
+    width: Floats
+    quiet: Floats
+    magnetic: Floats
+
+    def weights(self, stars: Stars) -> tuple[Floats, Floats]:
+        """How much of each quiet and each magnetic table goes into each star's own."""
+        spin = np.stack([np.interp(stars.vsini, self.vsini, x) for x in np.eye(self.vsini.size)], 1)
+        quiet = _outer(spin, _lagrange(stars.convective_blueshift, self.blueshift))
+        magnetic = _outer(quiet, _lagrange(stars.magnetic_line_width, self.width))
+        return quiet.astype(np.float32), magnetic.astype(np.float32)
+
+
+def build_tables(
+    line_at: Callable[[float], LocalLine],
+    velocity: Floats,
+    response: Floats,
+    *,
+    vsini: Range,
+    blueshift: Range,
+    width: Range,
+) -> LineTables:
+    """Tabulate `response` (quantities, points) applied to the local lines on `velocity`.
+
+    `line_at` gives the local line of a star with a given v sin i.
+    """
+    slowest = line_at(vsini[0])
+    fwhm = np.ptp(slowest.velocity[slowest.profile > slowest.profile.max() / 2])
+    spins = np.linspace(*vsini, 1 + int(np.ceil((vsini[1] - vsini[0]) / (VSINI_STEP * fwhm))))
+    blueshifts, widths = _three_nodes(blueshift), _three_nodes(width)
+    projection = np.pad(response, ((0, -len(response) % LANES), (0, 0))).T
+
+    quiet, magnetic = [], []
+    for spin in spins:
+        line = line_at(float(spin))
+        rest = velocity - spin * np.linspace(-1, 1, SPEED_NODES)[:, None]
+        for scale in blueshifts:
+            quiet.append([line.sample(rest, scale * row) @ projection for row in line.quiet_shift])
+            magnetic += [
+                line.widened(factor).sample(rest, scale * line.magnetic_shift) @ projection
+                for factor in widths
+            ]
+    return LineTables(
+        vsini=spins,
+        blueshift=blueshifts,
+        width=widths,
+        quiet=np.array(quiet, dtype=np.float32),
+        magnetic=np.array(magnetic, dtype=np.float32),
+    )
+
+
+def _three_nodes(limits: Range) -> Floats:
+    """Chebyshev nodes for a parabola over `limits`, or the one value."""
+    low, high = limits
+    if low == high:
+        return np.array([low])
+    return (low + high) / 2 + (high - low) / 2 * np.cos(np.pi * np.array([5, 3, 1]) / 6)
+
+
+def _lagrange(values: Floats, nodes: Floats) -> Floats:
+    weights = np.ones((values.size, nodes.size))
+    for i, node in enumerate(nodes):
+        for other in np.delete(nodes, i):
+            weights[:, i] *= (values - other) / (node - other)
+    return weights
+
+
+def _outer(first: Floats, second: Floats) -> Floats:
+    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
