@@ -58,7 +58,7 @@ class TextTable:
 
     def complete(self, columns: Sequence[Floats]) -> Mask:
         """Which rows have a value in all of `columns`. The others are reported."""
-        keep = np.isfinite(np.stack(columns)).all(axis=0)
+        keep: Mask = np.logical_and.reduce(np.isfinite(columns))
         if not keep.any():
             raise InputError("every row has a missing value")
         if not keep.all():

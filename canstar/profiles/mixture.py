@@ -37,7 +37,7 @@ def choose_mixture(velocity: Floats, profile: Floats) -> Mixture:
     """The best mixture for the peak `profile` (points,), adding Gaussians while the BIC falls."""
     single = fit_gaussians(velocity, 1 - profile[None])
     depth, centre, sigma = float(profile.max()), float(single.centre[0]), float(single.sigma[0])
-    points = min(velocity.size, POINTS_PER_SIGMA * np.ptp(velocity) / sigma)
+    points = min(velocity.size, POINTS_PER_SIGMA * float(np.ptp(velocity)) / sigma)
 
     def bic(mixture: Mixture) -> float:
         misfit = np.var(profile - evaluate_mixture(velocity, mixture.components))

@@ -39,8 +39,8 @@ class LocalLine:
         depth = self.profile / self.profile.max()
         moved = self.velocity + np.interp(depth, convection.DEPTHS, shift)
         # A narrow line under a strong blueshift could fold over; keep its points in order.
-        moved = np.maximum.accumulate(moved) + 1e-6 * self.velocity
-        return CubicSpline(moved, self.profile)(np.clip(velocity, moved[0], moved[-1]))
+        origin = np.interp(velocity, np.maximum.accumulate(moved), self.velocity)
+        return CubicSpline(self.velocity, self.profile)(origin)
 
 
 def fastest_rotation(velocity: Floats, profile: Floats) -> float:

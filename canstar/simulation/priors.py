@@ -100,7 +100,8 @@ class StarPriors:
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "StarPriors":
-        return cls(**(content | {"regions": RegionPriors(**content["regions"])}))
+        star = {key: value for key, value in content.items() if key != "regions"}
+        return cls(**star, regions=RegionPriors(**content["regions"]))
 
     @property
     def periods(self) -> Range:
@@ -134,7 +135,7 @@ def draw_stars(
     priors: StarPriors, count: int, rng: np.random.Generator, *, max_vsini: float = np.inf
 ) -> Stars:
     """Draw `count` stars. Those that spin faster than `max_vsini` (m/s) are drawn again."""
-    ranges = {entry.name: getattr(priors, entry.name) for entry in fields(Stars)}
+    ranges: dict[str, Range] = {entry.name: getattr(priors, entry.name) for entry in fields(Stars)}
     ranges["rotation_period"] = priors.periods
     values = {name: rng.uniform(*limits, count) for name, limits in ranges.items()}
     for _ in range(REDRAWS):
@@ -162,7 +163,8 @@ def draw_regions(priors: StarPriors, count: int, time: Floats, rng: np.random.Ge
 
     lifetime = rng.uniform(shortest, longest, total)
     radius = rng.uniform(*prior.radius, total)
-    height = rng.uniform(*np.sin(np.radians(prior.latitude)), total) * rng.choice([-1, 1], total)
+    lowest, highest = np.sin(np.radians(prior.latitude))
+    height = rng.uniform(lowest, highest, total) * rng.choice([-1, 1], total)
     return Regions(
         first=np.concatenate([[0], np.cumsum(numbers)]),
         appears=rng.uniform(time.min() - lifetime, time.max()),
