@@ -1,0 +1,22 @@
+"""Training networks on shards, and saving them."""
+
+from canstar.learning.budget import Budget
+from canstar.learning.data import ShardDataModule
+from canstar.learning.ensemble import Ensemble
+from canstar.learning.module import ActivityModule
+from canstar.learning.networks import FCN, Architecture, Canstar
+from canstar.learning.tracking import Tracking
+from canstar.learning.training import score_test_split, train_ensemble
+
+__all__ = [
+    "FCN",
+    "ActivityModule",
+    "Architecture",
+    "Budget",
+    "Canstar",
+    "Ensemble",
+    "ShardDataModule",
+    "Tracking",
+    "score_test_split",
+    "train_ensemble",
+]

@@ -1,0 +1,61 @@
+"""How much to simulate and to train."""
+
+import math
+from dataclasses import dataclass
+
+from canstar.errors import require_integer, require_positive
+from canstar.learning.networks import Architecture
+from canstar.simulation.cache import simulation_count
+
+VALIDATION_SHARE = 0.05  # of the training's arithmetic, where that is capped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """Work is counted in steps and not in seconds, so that a seed fixes the result.
+
+    Attributes:
+        simulations: series to simulate.
+        members: networks in the ensemble.
+        passes: the most times that each network sees the training split.
+        checks: validations during a network's training. The best one is kept.
+        patience: stop after this many checks without improvement.
+        max_points: caps simulations times epochs, for long series.
+        teraflops: caps the arithmetic of training all the members.
+        max_minutes: ends training early on a machine too slow for the steps, with a warning.
+    """
+
+    simulations: int
+    members: int
+    passes: float
+    checks: int
+    patience: int | None = None
+    max_points: int | None = None
+    teraflops: float | None = None
+    max_minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        require_integer("budget.simulations", self.simulations, minimum=10)
+        for name in ("members", "checks", "patience", "max_points"):
+            if getattr(self, name) is not None or name in ("members", "checks"):
+                require_integer(f"budget.{name}", getattr(self, name), minimum=1)
+        for name in ("passes", "teraflops", "max_minutes"):
+            if getattr(self, name) is not None or name == "passes":
+                require_positive(f"budget.{name}", getattr(self, name))
+
+    def simulation_count(self, epochs: int) -> int:
+        return simulation_count(self.simulations, self.max_points, epochs)
+
+    def steps(self, architecture: Architecture, epochs: int, training_series: int) -> int:
+        """Steps for each member: a whole number of stretches between checks."""
+        steps = self.passes * training_series / architecture.batch_size(epochs)
+        if self.teraflops is not None:
+            affordable = 1e12 * self.teraflops / self.members / architecture.step_cost(epochs)
+            steps = min(steps, affordable)
+        return self.checks * math.ceil(steps / self.checks)
+
+    def validation_limit(self, series_seen: int) -> int | None:
+        """Series in each check. Scoring one costs about a third of training on it."""
+        if self.teraflops is None:
+            return None
+        return max(10, int(3 * VALIDATION_SHARE * series_seen / self.checks))

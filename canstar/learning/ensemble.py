@@ -1,0 +1,118 @@
+"""Trained networks with all that is needed to apply them, and their format on disk."""
+
+import json
+import pickle
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+
+import canstar
+from canstar.arrays import Floats
+from canstar.errors import InputError
+from canstar.learning.data import SCORING_POINTS
+from canstar.learning.networks import ARCHITECTURES, Architecture
+from canstar.learning.scaling import Scaling
+from canstar.simulation import Noise, Setup
+from canstar.simulation.setup import SIMULATOR_VERSION
+from canstar.storage import atomic, require_version, write_json
+
+FORMAT_VERSION = 1
+MANIFEST = "ensemble.json"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ensemble:
+    """Networks trained alike on `simulations` series drawn from `setup` with `seed`.
+
+    `labels` are plain values kept with them, such as the star's name.
+    """
+
+    networks: tuple[nn.Module, ...]
+    architecture: Architecture
+    setup: Setup
+    noise: Noise
+    scaling: Scaling
+    simulations: int
+    seed: int
+    simulator_version: int = SIMULATOR_VERSION
+    labels: Mapping[str, Any] = field(default_factory=dict)
+
+    @torch.inference_mode()
+    def predict(self, inputs: Floats) -> Floats:
+        """Activity (members, series, epochs) from scaled `inputs` (series, channels, epochs)."""
+        expected = (len(self.setup.channels), self.setup.time.size)
+        if inputs.shape[1:] != expected:
+            raise InputError(f"expected inputs of shape (series, *{expected}), got {inputs.shape}")
+        batches = torch.tensor(inputs, dtype=torch.float32).split(
+            max(1, SCORING_POINTS // expected[1])
+        )
+        outputs = []
+        for network in self.networks:
+            device = next(network.eval().parameters()).device
+            outputs.append(torch.cat([network(batch.to(device)).cpu() for batch in batches]))
+        activity = torch.stack(outputs).numpy()
+        return activity - activity.mean(axis=-1, keepdims=True)
+
+    def save(self, folder: Path) -> None:
+        """The manifest is written last, so a folder that has one is complete."""
+        for number, network in enumerate(self.networks):
+            with atomic(folder / f"member-{number}.pt") as scratch:
+                torch.save(network.state_dict(), scratch)
+        manifest = {
+            "format": "canstar-ensemble",
+            "format_version": FORMAT_VERSION,
+            "canstar_version": canstar.__version__,
+            "simulator_version": self.simulator_version,
+            "labels": dict(self.labels),
+            "members": len(self.networks),
+            "network": self.architecture.name,
+            "architecture": asdict(self.architecture),
+            "scaling": asdict(self.scaling),
+            "simulations": self.simulations,
+            "seed": self.seed,
+            "noise": self.noise.ratios.tolist(),
+            "setup": self.setup.to_dict(),
+        }
+        write_json(folder / MANIFEST, manifest)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Ensemble":
+        """Load without running any code from the files."""
+        path = Path(folder) / MANIFEST
+        if not path.is_file():
+            raise InputError(f"{folder}: no {MANIFEST}; expected the output of train or correct")
+        try:
+            manifest = json.loads(path.read_bytes())
+            require_version(path, manifest["format_version"], FORMAT_VERSION)
+            setup, scaling = Setup.from_dict(manifest["setup"]), manifest["scaling"]
+            architecture = ARCHITECTURES[manifest["network"]](**manifest["architecture"])
+            weights = [path.with_name(f"member-{n}.pt") for n in range(manifest["members"])]
+            return cls(
+                networks=tuple(_load_network(file, architecture, setup) for file in weights),
+                architecture=architecture,
+                setup=setup,
+                noise=Noise(np.array(manifest["noise"])),
+                scaling=Scaling(rv=scaling["rv"], inputs=tuple(scaling["inputs"])),
+                simulations=manifest["simulations"],
+                seed=manifest["seed"],
+                simulator_version=manifest["simulator_version"],
+                labels=manifest["labels"],
+            )
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: damaged ({error!r})") from error
+
+
+def _load_network(path: Path, architecture: Architecture, setup: Setup) -> nn.Module:
+    network = architecture.build(len(setup.channels), setup.time.size)
+    try:
+        network.load_state_dict(torch.load(path, map_location="cpu", weights_only=True))
+    except (OSError, EOFError, RuntimeError, pickle.UnpicklingError) as error:
+        raise InputError(f"{path}: missing, damaged, or not this network's weights") from error
+    return network

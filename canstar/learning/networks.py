@@ -1,0 +1,172 @@
+"""The paper's two networks (section 5.1), with Table 2's sizes as defaults.
+
+Both map inputs (batch, channels, epochs) to the activity RV (batch, epochs).
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor, nn
+
+from canstar.errors import InputError, require_integer, require_positive
+
+MAX_HEAD_WEIGHTS = 300_000_000  # about 5 GB with gradients and Adam's moments
+HEAD_RATE = 8.0  # over the number of epochs: the last layer's share of the learning rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Architecture(ABC):
+    """A network's sizes, and how to train it. A batch holds about `batch_points` epochs."""
+
+    name: ClassVar[str]
+    learning_rate: float
+    batch_points: int
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            if entry.name == "learning_rate":
+                require_positive("model.learning_rate", self.learning_rate)
+            else:
+                require_integer(f"model.{entry.name}", getattr(self, entry.name), minimum=1)
+
+    def batch_size(self, epochs: int) -> int:
+        return max(1, round(self.batch_points / epochs))
+
+    def parameter_groups(self, network: nn.Module) -> list[dict[str, Any]]:
+        return [{"params": list(network.parameters()), "lr": self.learning_rate}]
+
+    @abstractmethod
+    def build(self, channels: int, epochs: int) -> nn.Module: ...
+
+    @abstractmethod
+    def step_cost(self, epochs: int) -> float:
+        """The floating-point operations that take as long as one training step."""
+
+
+def _step_cost(products: float, weights: float) -> float:
+    """Each product of the forward pass costs 6 operations in training; a weight's update, 150."""
+    return 6 * products + 150 * weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class Canstar(Architecture):
+    """Convolutions, a transformer encoder, and one linear layer over all epochs."""
+
+    name: ClassVar[str] = "canstar"
+    kernel_size: int = 3
+    filters: int = 128
+    conv_layers: int = 4
+    heads: int = 2
+    encoder_layers: int = 4
+    feedforward: int = 128
+    learning_rate: float = 1e-3
+    batch_points: int = 1024
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.filters % self.heads:
+            raise InputError(f"model.heads={self.heads} does not divide {self.filters} filters")
+
+    def build(self, channels: int, epochs: int) -> nn.Module:
+        if epochs**2 * self.filters > MAX_HEAD_WEIGHTS:
+            most = int((MAX_HEAD_WEIGHTS / self.filters) ** 0.5)
+            raise InputError(
+                f"CANSTAR's last layer grows as the square of the epochs; it takes {most}, got "
+                f"{epochs}. Bin by night, split the series, or use model=fcn"
+            )
+        return _CanstarNetwork(self, channels, epochs)
+
+    def parameter_groups(self, network: nn.Module) -> list[dict[str, Any]]:
+        # Adam moves every weight equally fast, and each output sums epochs x filters of them.
+        head = network.get_parameter("head.weight")
+        body = [weight for weight in network.parameters() if weight is not head]
+        return [
+            {"params": body, "lr": self.learning_rate},
+            {"params": [head], "lr": self.learning_rate * HEAD_RATE / len(head)},
+        ]
+
+    def step_cost(self, epochs: int) -> float:
+        width = self.filters
+        body = (self.conv_layers - 1) * self.kernel_size * width**2
+        body += self.encoder_layers * (4 * width**2 + 2 * width * self.feedforward)
+        attention = self.encoder_layers * 2 * epochs * width
+        points = self.batch_size(epochs) * epochs
+        # These small products run about 1.6 times slower on a CPU than the FCN's large ones.
+        head = epochs * width
+        return _step_cost(points * 1.6 * (body + attention + head), body + epochs * head)
+
+
+class _CanstarNetwork(nn.Module):
+    def __init__(self, sizes: Canstar, channels: int, epochs: int) -> None:
+        super().__init__()
+        self.convolutions = nn.Sequential()
+        for before, after in pairwise([channels] + [sizes.filters] * sizes.conv_layers):
+            convolution = nn.Conv1d(before, after, sizes.kernel_size, padding="same")
+            _start_pointwise(convolution)
+            self.convolutions.extend([convolution, nn.GELU()])
+        self.encoder = nn.Sequential(*(_encoder_layer(sizes) for _ in range(sizes.encoder_layers)))
+        self.head = nn.Linear(epochs * sizes.filters, epochs)
+        # Each output starts by reading only its own epoch, all with the same weights. The layers
+        # below then learn from every epoch at once, where a random head would scramble them.
+        with torch.no_grad():
+            readout = torch.randn(1, sizes.filters) * 0.3 / sizes.filters**0.5
+            self.head.weight.copy_(torch.kron(torch.eye(epochs), readout))
+            self.head.bias.zero_()
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        features = self.convolutions(inputs).transpose(1, 2).contiguous()
+        return self.head(self.encoder(features).flatten(1))
+
+
+@torch.no_grad()
+def _start_pointwise(convolution: nn.Conv1d) -> None:
+    """Start with most of the weight on the epoch itself; its neighbours may be weeks away."""
+    weight = convolution.weight
+    nn.init.normal_(weight, std=0.1 * (2 / weight.shape[1]) ** 0.5)
+    weight[:, :, (weight.shape[2] - 1) // 2] *= 10
+
+
+def _encoder_layer(sizes: Canstar) -> nn.Module:
+    layer = nn.TransformerEncoderLayer(
+        sizes.filters, sizes.heads, sizes.feedforward, dropout=0, batch_first=True, norm_first=True
+    )
+    for output in (layer.self_attn.out_proj, layer.linear2):  # so it starts as the identity
+        nn.init.zeros_(output.weight)
+        nn.init.zeros_(output.bias)
+    return layer
+
+
+@dataclass(frozen=True, kw_only=True)
+class FCN(Architecture):
+    """Fully connected layers that see one epoch at a time."""
+
+    name: ClassVar[str] = "fcn"
+    neurons: int = 1024
+    layers: int = 6
+    learning_rate: float = 3e-4
+    batch_points: int = 1024
+
+    def build(self, channels: int, epochs: int) -> nn.Module:
+        return _FullyConnectedNetwork(self, channels)
+
+    def step_cost(self, epochs: int) -> float:
+        weights = max(self.layers - 1, 0.1) * self.neurons**2
+        return _step_cost(self.batch_size(epochs) * epochs * weights, weights)
+
+
+class _FullyConnectedNetwork(nn.Module):
+    def __init__(self, sizes: FCN, channels: int) -> None:
+        super().__init__()
+        self.layers = nn.Sequential()
+        for before, after in pairwise([channels] + [sizes.neurons] * sizes.layers):
+            self.layers.extend([nn.Linear(before, after), nn.ReLU()])
+        self.layers.append(nn.Linear(sizes.neurons, 1))
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.layers(inputs.transpose(1, 2)).squeeze(-1)
+
+
+ARCHITECTURES: dict[str, type[Architecture]] = {kind.name: kind for kind in (Canstar, FCN)}
