@@ -1,0 +1,9 @@
+# The paper's 500,000 simulations and five networks. Days on two cores; use a GPU.
+simulations: 500000
+members: 5
+passes: 20
+checks: 20
+patience: 5
+max_points: null
+teraflops: null
+max_minutes: null

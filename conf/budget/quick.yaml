@@ -1,0 +1,9 @@
+# Under ten minutes on two cores, whatever the number of epochs.
+simulations: 30000
+members: 2
+passes: 4
+checks: 3
+patience: null
+max_points: 2000000
+teraflops: 24
+max_minutes: 7

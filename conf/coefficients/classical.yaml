@@ -1,0 +1,3 @@
+# FWHM, contrast and BIS.
+kind: classical
+count: null
