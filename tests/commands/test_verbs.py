@@ -1,0 +1,154 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from canstar.commands.cli import main
+from canstar.simulation import read_shard
+from tests.samples import spotted_ccfs, write_ccf_table
+
+ROOT = Path(__file__).resolve().parents[2]
+TINY = ["simulations=600", "budget.passes=3", "logger.wandb=disabled"]
+SMALL_NETWORK = ["model.filters=16", "model.encoder_layers=1", "model.learning_rate=0.01"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_ccf_table(tmp_path / "<my> star.csv", spotted_ccfs())
+
+
+OBSERVATIONS = "observations=<my> star.csv"
+
+
+def run(verb, *arguments, out="out"):
+    assert main([verb, *arguments, f"out={out}"]) == 0
+    return json.loads(Path(out, "metrics.json").read_text())
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def test_decompose():
+    metrics = run("decompose", OBSERVATIONS, "coefficients=4")
+    names = ["rv", "fwhm", "contrast", "bis", "c0", "c1", "l", "g2", "g3", "g4"]
+    expected = ("bjd", *(name + suffix for name in names for suffix in ("", "_err")))
+    assert table("out/coefficients.csv").dtype.names == expected
+    assert metrics["errors_estimated"]
+    assert "estimated" in metrics["warnings"][0]
+    assert yaml.safe_load(Path("out/config.yaml").read_text())["coefficients"]["count"] == 4
+
+
+def test_an_earlier_result_is_kept_and_an_input_is_never_replaced(capsys):
+    run("decompose", OBSERVATIONS, "coefficients=4")
+    first = Path("out/coefficients.csv").read_bytes()
+    assert main(["decompose", "observations=out/coefficients.csv", "out=out"]) == 1
+    assert "is an input" in capsys.readouterr().err
+    run("decompose", OBSERVATIONS)
+    assert [path.read_bytes() for path in Path("out").glob("previous-*/coefficients.csv")] == [
+        first
+    ]
+
+
+def test_an_unreadable_file_gets_one_line_and_leaves_nothing(capsys):
+    Path("broken.fits").write_text("not FITS")
+    assert main(["decompose", "observations=broken.fits", "out=out"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("canstar: error: broken.fits: damaged")
+    assert not Path("out").exists()
+
+
+def test_simulate_writes_shards_and_reuses_them():
+    arguments = ["+star=epseri", "simulations=50", "coefficients=classical"]
+    (name,) = run("simulate", *arguments)["shards"]
+    shard = read_shard(Path("out", name))
+    assert (shard.channels, shard.rv.shape) == (("fwhm", "contrast", "bis"), (50, 66))
+    assert any("Reusing 1 of 1" in note for note in run("simulate", *arguments)["notes"])
+
+
+def test_simulate_a_scene(shared):
+    run("simulate", f"scene={shared}/starsim/one_spot.json")
+    assert table("out/scene.csv").dtype.names == ("time", "rv", "fwhm", "bis")
+
+
+def test_the_two_scripts_train_and_evaluate():
+    def script(name, *arguments):
+        command = [sys.executable, str(ROOT / name), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+    fcn = ["model=fcn", "model.neurons=16", "model.layers=2"]
+    assert "simulated epochs" in script("train.py", "+star=tzari", *TINY, *fcn, "out=a")
+    script("evaluate.py", "run=a", "out=b")
+    first, second = (json.loads(Path(out, "metrics.json").read_text()) for out in "ab")
+    assert first["rre_test"] == second["rre_test"]
+    assert second["simulated"]
+
+
+def test_correct_then_evaluate_on_the_same_and_on_other_observations(capsys):
+    metrics = run("correct", OBSERVATIONS, *TINY, *SMALL_NETWORK, "draws=20")
+    assert metrics["rotation_period_source"] == "estimated"
+    assert not metrics["simulated"]
+    result = table("out/corrected_rv.csv")
+    assert ",".join(result.dtype.names) == (
+        "bjd,rv,rv_err,activity,activity_err,rv_corrected,rv_corrected_err"
+    )
+    assert result["rv_corrected"] == pytest.approx(result["rv"] - result["activity"])
+    assert result["rv_corrected"].std() / result["rv"].std() == pytest.approx(
+        metrics["rre_in_sample"]
+    )
+    page = Path("out/report.html").read_text()
+    assert "&lt;my&gt; star" in page
+    assert "<my>" not in page
+    assert Path("out/correction.png").read_bytes().startswith(b"\x89PNG")
+
+    assert run("evaluate", "run=out", OBSERVATIONS, "draws=20", out="b")["rre"] == metrics["rre"]
+    write_ccf_table(Path("other.csv"), spotted_ccfs(seed=2))
+    assert main(["evaluate", "run=out", "observations=other.csv", "out=c"]) == 1
+    assert "trained on BJD" in capsys.readouterr().err
+
+
+def test_correct_a_table_with_a_given_period():
+    run("decompose", OBSERVATIONS, out="a")
+    arguments = ["observations=a/coefficients.csv", "star.rotation_period=11", "draws=20"]
+    metrics = run("correct", *arguments, *TINY, *SMALL_NETWORK)
+    assert metrics["inputs"] == ["fwhm", "contrast", "bis"]
+    assert (metrics["rotation_period"], metrics["rotation_period_source"]) == (11, "given")
+    assert metrics["rre"] < 0.9
+
+
+def test_a_built_in_stars_correction_is_labelled_as_simulated():
+    assert run("correct", "+star=epseri", *TINY, *SMALL_NETWORK, "draws=20")["simulated"]
+    assert table("out/corrected_rv.csv")["simulated"].all()
+    assert "Simulated epseri" in Path("out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["corect"], "did you mean 'correct'"),
+        (["correct"], "observations=PATH"),
+        (["correct", "+star=tzari", "method=best"], "unknown method"),
+        (["train", "+star=tzari", "budget.members=0"], "budget.members"),
+        (["train", "+star=tzari", "trainer.accelerator=abacus"], "abacus"),
+        (["train", "+star=tzari", "trainer.max_steps=5"], "budget"),
+        (["evaluate", "run=."], "no ensemble.json"),
+    ],
+)
+def test_mistakes_end_in_an_error_line_before_any_output(arguments, message, capsys):
+    assert main(arguments) == 1
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("module", "absent"),
+    [("commands.cli", "numpy"), ("commands.decompose", "torch"), ("correction", "torch")],
+)
+def test_light_modules_stay_light(module, absent):
+    code = f"import sys, canstar.{module}; sys.exit({absent!r} in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,72 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from canstar.learning import Budget, Canstar, Tracking, train_ensemble
+from canstar.profiles import decompose, shape_names
+from canstar.simulation import Noise, Setup
+from tests.samples import PRIORS, spotted_ccfs
+
+os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false")
+settings.register_profile("seeded", derandomize=True, max_examples=20, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the real observations and StarSim's output (../shared) are not here")
+    return SHARED
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def star():
+    return decompose(spotted_ccfs(), count=3)
+
+
+@pytest.fixture(scope="session")
+def setup(star):
+    return Setup.for_star(star, PRIORS, shape_names(3))
+
+
+@pytest.fixture(scope="session")
+def cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("shards")
+
+
+@pytest.fixture(scope="session")
+def train(star, setup, cache, tmp_path_factory):
+    """Trains a small ensemble, and returns it with its folder."""
+
+    def run(*, seed=0, wandb="disabled", **limits):
+        out = tmp_path_factory.mktemp("run")
+        ensemble = train_ensemble(
+            setup,
+            Noise.observed(star.series, setup.channels),
+            Canstar(
+                filters=16, conv_layers=2, encoder_layers=1, feedforward=16, learning_rate=1e-2
+            ),
+            Budget(**{"simulations": 2000, "members": 2, "passes": 3, "checks": 2, **limits}),
+            out=out,
+            cache=cache,
+            seed=seed,
+            tracking=Tracking(wandb=wandb),
+        )
+        return ensemble, out
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def trained(train):
+    return train()

@@ -1,0 +1,54 @@
+from itertools import islice
+
+import h5py
+import numpy as np
+import pytest
+import torch
+
+from canstar.learning import ShardDataModule
+from canstar.simulation import Noise, read_shard, simulate_shards
+
+QUIET = Noise(np.zeros((3, 40)))
+NOISY = Noise(np.full((3, 40), 0.5))
+
+
+@pytest.fixture
+def shards(setup, tmp_path):
+    return simulate_shards(setup, 2500, tmp_path)
+
+
+def collect(loader, batches=None):
+    return [torch.cat(part).numpy() for part in zip(*islice(loader, batches), strict=True)]
+
+
+def test_splits_are_80_10_10_and_share_no_simulation(shards):
+    data = ShardDataModule(shards, QUIET, batch_size=100)
+    loaders = (data.train_dataloader(), data.val_dataloader(), data.test_dataloader())
+    splits = [{row.tobytes() for row in collect(loader, 60)[1]} for loader in loaders]
+    assert [len(split) for split in splits] == [2000, 250, 250]
+    assert len(set.union(*splits)) == 2500
+
+
+def test_statistics_come_from_the_training_split_alone(shards):
+    before = ShardDataModule(shards, QUIET, batch_size=10).scaling
+    training = np.concatenate([read_shard(shards[0]).rv[:1600], read_shard(shards[1]).rv[:400]])
+    assert before.rv == pytest.approx(np.sqrt(training.var(axis=1).mean()), rel=1e-5)
+    with h5py.File(shards[0], "r+") as file:
+        file["rv"][1600:] *= 100
+        file["inputs"][1600:] *= 100
+    assert ShardDataModule(shards, QUIET, batch_size=10).scaling == before
+
+
+def test_the_noisy_training_set_has_unit_scatter(shards):
+    inputs, targets = collect(ShardDataModule(shards, NOISY, batch_size=100).train_dataloader(), 20)
+    assert inputs.std(axis=(0, 2)) == pytest.approx([1, 1, 1], abs=0.01)
+    assert targets.std() == pytest.approx(1, abs=1e-4)
+
+
+def test_training_noise_is_fresh_on_each_pass_and_scoring_noise_is_fixed(shards):
+    data = ShardDataModule(shards, NOISY, batch_size=100)
+    inputs, targets = collect(data.train_dataloader(), 40)
+    assert len({row.tobytes() for row in targets}) == 2000
+    assert len({row.tobytes() for row in inputs}) == 4000
+    other = ShardDataModule(shards, NOISY, batch_size=7, seed=9)
+    assert (collect(data.test_dataloader())[0] == collect(other.test_dataloader())[0]).all()

@@ -1,0 +1,45 @@
+import pytest
+import torch
+from torch import nn
+
+from canstar.errors import InputError
+from canstar.learning import FCN, Budget, Canstar
+
+
+def layers(network, kind):
+    return [module for module in network.modules() if type(module) is kind]
+
+
+def test_canstar_has_the_sizes_of_table_2():
+    network = Canstar().build(5, 66)
+    convolutions = layers(network, nn.Conv1d)
+    assert [(c.out_channels, c.kernel_size) for c in convolutions] == [(128, (3,))] * 4
+    attention = layers(network, nn.MultiheadAttention)
+    assert [(a.embed_dim, a.num_heads) for a in attention] == [(128, 2)] * 4
+    assert network.head.weight.shape == (66, 66 * 128)
+    assert network(torch.zeros(2, 5, 66)).shape == (2, 66)
+
+
+def test_the_fcn_has_the_sizes_of_table_2_and_sees_one_epoch():
+    network = FCN().build(3, 10)
+    assert [layer.out_features for layer in layers(network, nn.Linear)] == [1024] * 6 + [1]
+    inputs = torch.ones(1, 3, 10, requires_grad=True)
+    network(inputs)[0, 4].backward()
+    assert inputs.grad[0].any(dim=0).tolist() == [epoch == 4 for epoch in range(10)]
+
+
+def test_impossible_sizes_are_refused():
+    with pytest.raises(InputError, match="does not divide"):
+        Canstar(heads=3)
+    with pytest.raises(InputError, match=r"model\.neurons"):
+        FCN(neurons=0)
+    with pytest.raises(InputError, match="model=fcn"):
+        Canstar().build(3, 5000)
+
+
+@pytest.mark.parametrize("epochs", [20, 92, 528])
+@pytest.mark.parametrize("architecture", [Canstar(), FCN()])
+def test_a_capped_budget_spends_the_same_on_any_series(architecture, epochs):
+    budget = Budget(simulations=10**6, members=2, passes=9, checks=3, teraflops=30)
+    spent = 2 * budget.steps(architecture, epochs, 10**6) * architecture.step_cost(epochs)
+    assert spent == pytest.approx(30e12, rel=0.02)

@@ -1,0 +1,81 @@
+"""Simulated observations, and files in the pipelines' layouts."""
+
+import numpy as np
+from astropy.io import fits
+
+from canstar.observations import CCFSeries
+from canstar.simulation import RegionPriors, StarPriors
+from canstar.simulation.priors import draw_regions, draw_stars
+from canstar.simulation.scene import Scene, render_lines
+
+VELOCITY = 820.0 * np.arange(-24, 25)
+PRIORS = StarPriors(
+    radius=0.9,
+    rotation_period=11,
+    inclination=(70, 90),
+    teff=5100,
+    spot_contrast=(600, 1000),
+    convective_blueshift=(0.2, 0.4),
+    facula_ratio=(0, 2),
+    regions=RegionPriors(count=(5, 8), lifetime=(30, 80), radius=(4, 6)),
+)
+
+
+def dip(velocity, centre=0.0, sigma=2800.0, depth=0.45):
+    return 1 - depth * np.exp(-0.5 * ((velocity - centre) / sigma) ** 2)
+
+
+def spotted_ccfs(seed=1, noise=3e-5):
+    """Forty nights of a star from PRIORS, as whole CCFs."""
+    rng = np.random.default_rng(seed)
+    days = np.sort(rng.choice(55, 40, replace=False)) + rng.uniform(0, 0.2, 40)
+    scene = Scene(
+        star=draw_stars(PRIORS, 1, rng),
+        regions=draw_regions(PRIORS, 1, days, rng),
+        time=days,
+        velocity=VELOCITY,
+        sigma=2400,
+        band=PRIORS.band,
+    )
+    flux = 1 - 0.5 * render_lines(scene)[1]
+    return CCFSeries(
+        time=2459000.6 + days,
+        velocity=VELOCITY,
+        flux=flux + noise * rng.standard_normal(flux.shape),
+        flux_err=np.full(flux.shape, noise),
+    )
+
+
+def write_ccf_table(path, ccfs):
+    header = ",".join(["bjd", *(f"{v / 1e3:.3f}" for v in ccfs.velocity)])
+    np.savetxt(path, np.c_[ccfs.time, ccfs.flux], "%.9f", ",", header=header, comments="")
+    return path
+
+
+def write_harps(path, *, bjd=2454000.7, rv=5000.0, drift=2.0, start=-15.0, step=0.25, **cards):
+    flux = 1e6 * dip(1e3 * (start + step * np.arange(round(40 / step) + 1)), rv)
+    hdu = fits.PrimaryHDU(np.stack([0.3 * flux, 0.7 * flux, flux]))
+    hdu.header.update(CRVAL1=start, CDELT1=step, RA=10.0, DEC=-30.0)
+    drs = {
+        "BJD": bjd,
+        "CCF RV": rv / 1e3,
+        "CCF RVC": (rv - (drift or 0)) / 1e3,
+        "DRIFT RV USED": drift,
+        "CCF NOISE": 0.0008,
+        "CCF MASK": cards.pop("mask", "K5"),
+    }
+    hdu.header.update({f"HIERARCH ESO DRS {k}": v for k, v in drs.items() if v is not None})
+    hdu.header.update(cards)
+    hdu.writeto(path)
+    return path
+
+
+def write_espresso(path, *, bjd=2459000.7, rv=-3000.0, step=0.5):
+    flux = 1e7 * dip(1e3 * (-23 + step * np.arange(round(40 / step) + 1)), rv)
+    primary = fits.PrimaryHDU()
+    cards = {"RV START": -23.0, "RV STEP": step, "QC BJD": bjd}
+    primary.header.update({f"HIERARCH ESO {key}": value for key, value in cards.items()})
+    rows = np.stack([0 * flux, flux, flux])
+    images = [fits.ImageHDU(rows, name="SCIDATA"), fits.ImageHDU(np.sqrt(rows), name="ERRDATA")]
+    fits.HDUList([primary, *images]).writeto(path)
+    return path
