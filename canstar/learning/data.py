@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from lightning import LightningDataModule
 from torch import Tensor
-from torch.utils.data import DataLoader, IterableDataset
+from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from canstar.errors import InputError
 from canstar.learning.scaling import Scaling
@@ -52,13 +52,14 @@ class _Stream(IterableDataset[Batch]):
     batch_size: int
 
     def _batches(self, seed: Sequence[int], *, shuffle: bool) -> Iterator[Batch]:
-        rng = np.random.default_rng(seed)
-        order = rng.permutation if shuffle else np.arange
-        for index in order(len(self.pieces)):
+        count, worker = len(self.pieces), get_worker_info()
+        order = np.random.default_rng(seed).permutation(count) if shuffle else np.arange(count)
+        for index in order if worker is None else order[worker.id :: worker.num_workers]:
+            rng = np.random.default_rng([*seed, 1 + index])  # the same in whichever worker
             inputs, targets = self.scaling.apply(read_shard(*self.pieces[index]))
             inputs = self.noise.add(inputs, rng)
             inputs -= inputs.mean(axis=-1, keepdims=True)  # as a real star's noisy mean is
-            rows = order(len(targets))
+            rows = rng.permutation(len(targets)) if shuffle else np.arange(len(targets))
             for start in range(0, rows.size, self.batch_size):
                 batch = rows[start : start + self.batch_size]
                 yield torch.from_numpy(inputs[batch]), torch.from_numpy(targets[batch])
@@ -92,6 +93,8 @@ class ShardDataModule(LightningDataModule):
         scaling: that of an earlier run; by default it is measured on the training split.
         seed: of the training order and noise. The split does not depend on it.
         validation_limit: score only this many of the validation split while training.
+        workers: loader processes, each with its share of the shards; 0 loads in this one.
+        start_method: `fork`, `spawn` or None for the platform's. Batches do not depend on it.
     """
 
     def __init__(
@@ -103,17 +106,20 @@ class ShardDataModule(LightningDataModule):
         scaling: Scaling | None = None,
         seed: int = 0,
         validation_limit: int | None = None,
+        workers: int = 0,
+        start_method: str | None = None,
     ) -> None:
         super().__init__()
         self.shards, self.noise, self.batch_size = list(shards), noise, batch_size
         self.seed, self.validation_limit = seed, validation_limit
+        self.workers, self.start_method = workers, start_method
         training = (read_shard(*piece) for piece in split_pieces(shards, "train"))
         self.scaling = scaling or Scaling.measure(training)
 
     def train_dataloader(self) -> DataLoader[Batch]:
         pieces = split_pieces(self.shards, "train")
         stream = _TrainingStream(pieces, self.scaling, self.noise, self.batch_size, self.seed)
-        return DataLoader(stream, batch_size=None)
+        return self._loader(stream)
 
     def val_dataloader(self) -> DataLoader[Batch]:
         return self._scoring_loader("validation", self.validation_limit)
@@ -124,4 +130,9 @@ class ShardDataModule(LightningDataModule):
     def _scoring_loader(self, split: str, limit: int | None) -> DataLoader[Batch]:
         pieces = split_pieces(self.shards, split, limit)
         size = max(1, SCORING_POINTS // self.noise.ratios.shape[1])
-        return DataLoader(_ScoringStream(pieces, self.scaling, self.noise, size, split), None)
+        return self._loader(_ScoringStream(pieces, self.scaling, self.noise, size, split))
+
+    def _loader(self, stream: _Stream) -> DataLoader[Batch]:
+        workers = min(self.workers, len(stream.pieces))  # one with no shard would never yield
+        context = self.start_method if workers else None
+        return DataLoader(stream, None, num_workers=workers, multiprocessing_context=context)

@@ -18,7 +18,7 @@ from canstar.learning.data import SCORING_POINTS
 from canstar.learning.networks import ARCHITECTURES, Architecture
 from canstar.learning.scaling import Scaling
 from canstar.simulation import Noise, Setup
-from canstar.simulation.setup import SIMULATOR_VERSION
+from canstar.simulation.kernel import SIMULATOR_VERSION
 from canstar.storage import atomic, require_version, write_json
 
 FORMAT_VERSION = 1

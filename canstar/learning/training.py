@@ -19,7 +19,7 @@ from canstar.learning.networks import Architecture
 from canstar.learning.tracking import Tracking
 from canstar.progress import progress_bar
 from canstar.simulation import Noise, Setup, simulate_shards
-from canstar.simulation.setup import SIMULATOR_VERSION
+from canstar.simulation.kernel import SIMULATOR_VERSION
 
 log = logging.getLogger(__name__)
 

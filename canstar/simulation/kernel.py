@@ -4,51 +4,42 @@ Regions add up, so where two overlap the shared area counts twice. A star's resu
 star alone, and so not on the number of threads.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit, prange
 
 from canstar.arrays import Floats, Integers
-from canstar.simulation.surface import FACULA_WARMING, Regions, Stars, spot_brightness
+from canstar.simulation.caps import MAX_POINTS, cap_points, disc_points, sincos
+from canstar.simulation.points import (
+    AXIS_X,
+    AXIS_Y,
+    EPOCH,
+    FACULA_ON_QUIET,
+    FIELDS,
+    QUIET_DISC,
+    SPOT_ON_FACULA,
+    SPOT_ON_QUIET,
+    add_points,
+)
+from canstar.simulation.rows import add_rows
+from canstar.simulation.surface import Regions, Stars, spot_brightness
 from canstar.simulation.tables import LineTables
 
-WARM_0, WARM_1, WARM_2 = FACULA_WARMING
-
-
-def _disc_rule(rings: int, spokes: int) -> Floats:
-    """Gauss points on the upper half of the unit disc, as rows of x, y and weight.
-
-    Each stands for itself and its mirror image, so the weights sum to a half.
-    """
-    nodes, weights = np.polynomial.legendre.leggauss(rings)
-    angle = np.pi * (np.arange(spokes) + 0.5) / spokes
-    return np.array(
-        [
-            (radius * np.cos(phi), radius * np.sin(phi), weight / (4 * spokes))
-            for radius, weight in zip(np.sqrt((nodes + 1) / 2), weights, strict=True)
-            for phi in angle
-        ]
-    )
-
-
-SMALL_CAP = _disc_rule(1, 2)
-LARGE_CAP = _disc_rule(2, 4)  # also for caps that cross the limb
-SMALL_RADIUS = 0.15  # radians
-
-
-def _visible_disc() -> Floats:
-    """Rows of mu, x, y and projected area over the visible hemisphere."""
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    angle = np.pi * (np.arange(16) + 0.5) / 8
-    return np.array(
-        [
-            (mu, *(np.sqrt(1 - mu**2) * np.array([np.cos(phi), np.sin(phi)])), np.pi * mu * w / 16)
-            for mu, w in zip((nodes + 1) / 2, weights, strict=True)
-            for phi in angle
-        ]
-    )
-
-
-DISC = _visible_disc()
+# Raise this with any change to the draws or the physics, so that cached shards are not reused.
+# It is kept here because numba recompiles the kernel only when this very file changes.
+SIMULATOR_VERSION = 1
+CAPACITY = MAX_POINTS + 256  # points in a batch; small enough to stay in the cache
+STAR = np.dtype(
+    [
+        (name, float)
+        for name in (
+            *("spin", "lag", "sin_i", "cos_i", "reach", "darkening", "per_kelvin"),
+            *("brightness", "spot_depth", "facula_depth", "detail"),
+        )
+    ]
+)
+_compiled = njit(cache=True, fastmath=True, error_model="numpy")
 
 
 def render(
@@ -59,32 +50,32 @@ def render(
     The line is divided by the spotted star's own continuum, as an observed CCF is. `time` is in
     days and ascending.
     """
-    properties = np.column_stack(
-        [
-            2 * np.pi / stars.rotation_period,
-            stars.shear * stars.rotation_period / 360,
-            np.radians(stars.inclination),
-            np.sqrt(1 + stars.facula_ratio),
-            stars.limb_darkening,
-            stars.teff,
-            spot_brightness(stars, band),
-            stars.spot_line_depth,
-            stars.facula_line_depth,
-        ]
-    )
+    records = np.empty(stars.radius.size, dtype=STAR)
+    records["spin"] = 2 * np.pi / stars.rotation_period
+    records["lag"] = stars.shear * stars.rotation_period / 360
+    records["sin_i"] = np.sin(np.radians(stars.inclination))
+    records["cos_i"] = np.cos(np.radians(stars.inclination))
+    records["reach"] = np.sqrt(1 + stars.facula_ratio)
+    records["darkening"] = stars.limb_darkening
+    records["per_kelvin"] = 1 / stars.teff
+    records["brightness"] = spot_brightness(stars, band)
+    records["spot_depth"] = stars.spot_line_depth
+    records["facula_depth"] = stars.facula_line_depth
+    records["detail"] = tables.detail(stars.vsini)
+
     angles = [regions.colatitude, regions.longitude, regions.radius, regions.growth, regions.decay]
     spots = np.column_stack([regions.appears, regions.lifetime, *np.radians(angles)])
-    quiet = np.zeros((len(properties), tables.quiet.shape[-1]), dtype=np.float32)
-    change = np.zeros((len(properties), time.size, quiet.shape[1]), dtype=np.float32)
+    quiet = np.zeros((records.size, tables.quiet.shape[-1]), dtype=np.float32)
+    change = np.zeros((records.size, time.size, quiet.shape[1]), dtype=np.float32)
     lines = (tables.quiet, tables.magnetic, *tables.weights(stars))
-    _render(lines, properties, spots, regions.first, np.ascontiguousarray(time), quiet, change)
+    _render(lines, records, spots, regions.first, np.ascontiguousarray(time), quiet, change)
     return quiet, change
 
 
 @njit(cache=True, parallel=True)
 def _render(
     lines: tuple[Floats, Floats, Floats, Floats],
-    properties: Floats,
+    stars: Any,
     spots: Floats,
     first: Integers,
     time: Floats,
@@ -92,151 +83,90 @@ def _render(
     change: Floats,
 ) -> None:
     quiet_tables, magnetic_tables, quiet_weights, magnetic_weights = lines
-    for i in prange(len(properties)):
-        photosphere = _mix(quiet_tables, quiet_weights[i])
-        magnetic = _mix(magnetic_tables, magnetic_weights[i])
-        total = _quiet_star(photosphere, properties[i], quiet[i])
-        flux = np.zeros(time.size)
-        for j in range(first[i], first[i + 1]):
-            _add_region(photosphere, magnetic, properties[i], spots[j], time, change[i], flux)
-        for t in range(time.size):
-            for k in range(quiet.shape[1]):
-                change[i, t, k] = (change[i, t, k] - flux[t] * quiet[i, k]) / (total + flux[t])
+    for i in prange(len(stars)):
+        table = _own_table(quiet_tables, magnetic_tables, quiet_weights[i], magnetic_weights[i])
+        _render_star(table, stars[i], spots[first[i] : first[i + 1]], time, quiet[i], change[i])
 
 
-@njit(cache=True, fastmath=True)
-def _mix(tables: Floats, weights: Floats) -> Floats:
-    flat = tables.reshape(len(tables), -1)
-    mixed = np.zeros(flat.shape[1], dtype=np.float32)
+@_compiled
+def _own_table(quiet: Floats, magnetic: Floats, by_quiet: Floats, by_magnetic: Floats) -> Floats:
+    table = np.zeros(quiet[0].size + magnetic[0].size, dtype=np.float32)
+    _mix(quiet, by_quiet, table[: quiet[0].size])
+    _mix(magnetic, by_magnetic, table[quiet[0].size :])
+    return table
+
+
+@_compiled
+def _mix(tables: Floats, weights: Floats, out: Floats) -> None:
+    flat = tables.reshape(tables.size)
     for node in range(len(tables)):
-        weight = weights[node]
-        if weight != 0:
-            for k in range(mixed.size):
-                mixed[k] += weight * flat[node, k]
-    return mixed.reshape(tables.shape[1:])
+        if weights[node] != 0:
+            add_rows(out, 0, out.size, flat, (node * out.size,), (weights[node],))
 
 
-@njit(cache=True, fastmath=True, inline="always")
-def _locate(position: float, nodes: int) -> tuple[int, np.float32]:
-    """The cell and the fraction across it, for a position from 0 to 1."""
-    scaled = position * (nodes - 1)
-    cell = min(max(int(scaled), 0), nodes - 2)
-    return cell, np.float32(scaled - cell)
+@_compiled
+def _render_star(
+    table: Floats, star: Any, spots: Floats, time: Floats, quiet: Floats, change: Floats
+) -> None:
+    columns, flux = quiet.size, np.zeros(time.size)
+    points = np.empty((FIELDS, CAPACITY), dtype=np.float32)
+    count, total = disc_points(star.detail, points), np.zeros(1)
+    _place(points, 0, count, 1.0, 0.0, 0)
+    add_points(table, columns, star, points, count, QUIET_DISC, quiet, total)
+    quiet /= np.float32(total[0])
+
+    # A region is first laid down whole as facula; the spot then replaces its middle.
+    out = change.reshape(change.size)
+    if star.reach > 1:
+        _add_caps(table, columns, star, spots, time, points, FACULA_ON_QUIET, out, flux)
+    kind = SPOT_ON_FACULA if star.reach > 1 else SPOT_ON_QUIET
+    _add_caps(table, columns, star, spots, time, points, kind, out, flux)
+
+    for t in range(time.size):
+        gained, scale = np.float32(flux[t]), np.float32(1 / (total[0] + flux[t]))
+        for k in range(columns):
+            change[t, k] = (change[t, k] - gained * quiet[k]) * scale
 
 
-@njit(cache=True, fastmath=True, inline="always")
-def _add_quiet(table: Floats, mu: float, speed: float, weight: float, out: Floats) -> None:
-    row, up = _locate(mu, table.shape[0])
-    cell, right = _locate((speed + 1) / 2, table.shape[1])
-    above = np.float32(weight) * up
-    below = np.float32(weight) - above
-    for k in range(out.size):
-        left = below * table[row, cell, k] + above * table[row + 1, cell, k]
-        other = below * table[row, cell + 1, k] + above * table[row + 1, cell + 1, k]
-        out[k] += left + right * (other - left)
-
-
-@njit(cache=True, fastmath=True, inline="always")
-def _add_magnetic(table: Floats, speed: float, weight: float, out: Floats) -> None:
-    cell, right = _locate((speed + 1) / 2, table.shape[0])
-    after = np.float32(weight) * right
-    before = np.float32(weight) - after
-    for k in range(out.size):
-        out[k] += before * table[cell, k] + after * table[cell + 1, k]
-
-
-@njit(cache=True, fastmath=True)
-def _quiet_star(photosphere: Floats, star: Floats, out: Floats) -> float:
-    """Write the unspotted star's columns to `out` and return its flux."""
-    lag, inclination, darkening = star[1], star[2], star[4]
-    sin_i, cos_i = np.sin(inclination), np.cos(inclination)
-    total = 0.0
-    for n in range(len(DISC)):
-        mu, x, y = DISC[n, 0], DISC[n, 1], DISC[n, 2]
-        weight = DISC[n, 3] * (1 - darkening * (1 - mu))
-        _add_quiet(photosphere, mu, x * (1 - lag * (y * sin_i + mu * cos_i) ** 2), weight, out)
-        total += weight
-    out /= np.float32(total)
-    return total
-
-
-@njit(cache=True, fastmath=True)
-def _add_region(
-    photosphere: Floats,
-    magnetic: Floats,
-    star: Floats,
-    spot: Floats,
+@_compiled
+def _add_caps(
+    table: Floats,
+    columns: int,
+    star: Any,
+    spots: Floats,
     time: Floats,
-    change: Floats,
+    points: Floats,
+    kind: int,
+    out: Floats,
     flux: Floats,
 ) -> None:
-    """Add one region's effect at every epoch of its life."""
-    spin, lag, inclination, reach = star[0], star[1], star[2], star[3]
-    appears, lifetime, colatitude, longitude, largest, growth, decay = spot
-    start, stop = np.searchsorted(time, appears), np.searchsorted(time, appears + lifetime)
-    if start == stop:
-        return
-    sin_i, cos_i = np.sin(inclination), np.cos(inclination)
-    ring, height = np.sin(colatitude), np.cos(colatitude)
-    for t in range(start, stop):
-        age = time[t] - appears
-        radius = min(largest, growth * age, decay * (lifetime - age))
-        phase = longitude + spin * (1 - lag * height**2) * time[t]
-        depth = ring * np.cos(phase)
-        mu = depth * sin_i + height * cos_i
-        if mu < -radius * reach:
-            continue
-        centre = (ring * np.sin(phase), height * sin_i - depth * cos_i, mu, sin_i, cos_i)
-        # The whole region is first laid down as facula; the spot then replaces its middle.
-        if reach > 1:
-            flux[t] += _add_cap(
-                photosphere, magnetic, star, centre, radius * reach, False, change[t]
-            )
-        flux[t] += _add_cap(photosphere, magnetic, star, centre, radius, True, change[t])
+    """Gather points on every region at every epoch of its life, and add them in batches."""
+    reach, filled = star.reach if kind == FACULA_ON_QUIET else 1.0, 0
+    for spot in spots:
+        appears, lifetime, colatitude, longitude, largest, growth, decay = spot
+        ring, height = sincos(colatitude)
+        rate = star.spin * (1 - star.lag * height * height)
+        for t in range(np.searchsorted(time, appears), np.searchsorted(time, appears + lifetime)):
+            age = time[t] - appears
+            radius = reach * min(largest, growth * age, decay * (lifetime - age))
+            sine, cosine = sincos(longitude + rate * time[t])
+            mu = ring * cosine * star.sin_i + height * star.cos_i
+            if radius <= 0 or mu < -radius:
+                continue
+            # On the sky, x is along the equator towards the receding limb; y is towards the pole.
+            x, y = ring * sine, height * star.sin_i - ring * cosine * star.cos_i
+            distance = np.sqrt(x * x + y * y)
+            x, y = (x / distance, y / distance) if distance > 1e-9 else (1.0, 0.0)
+            count = cap_points(mu, distance, radius, star.detail, points, filled)
+            _place(points, filled, count, x, y, t)
+            filled += count
+            if filled > CAPACITY - MAX_POINTS:
+                add_points(table, columns, star, points, filled, kind, out, flux)
+                filled = 0
+    add_points(table, columns, star, points, filled, kind, out, flux)
 
 
-@njit(cache=True, fastmath=True, inline="always")
-def _add_cap(
-    photosphere: Floats,
-    magnetic: Floats,
-    star: Floats,
-    centre: tuple[float, float, float, float, float],
-    radius: float,
-    is_spot: bool,
-    out: Floats,
-) -> float:
-    """Integrate over a cap in its equal-area projection, and return the change in flux.
-
-    On the sky, x is along the equator towards the receding limb and y is towards the pole.
-    """
-    x0, y0, mu0, sin_i, cos_i = centre
-    lag, darkening, teff, brightness = star[1], star[4], star[5], star[6]
-    over_quiet = not is_spot or star[3] == 1
-    off_centre = np.sqrt(x0 * x0 + y0 * y0)
-    east, north = (x0 / off_centre, y0 / off_centre) if off_centre > 1e-9 else (1.0, 0.0)
-    chord = radius * (1 - radius**2 / 24)
-    rule = SMALL_CAP if radius < min(SMALL_RADIUS, mu0) else LARGE_CAP
-    flux = 0.0
-    for n in range(len(rule)):
-        outward, sideways = chord * rule[n, 0], chord * rule[n, 1]
-        squared = outward**2 + sideways**2
-        along, tangent = 1 - squared / 2, np.sqrt(1 - squared / 4)
-        mu = along * mu0 - tangent * outward * off_centre
-        if mu <= 0:
-            continue
-        radial = along * off_centre + tangent * outward * mu0
-        weight = np.pi * chord**2 * rule[n, 2] * mu * (1 - darkening * (1 - mu))
-        facula = (1 + (WARM_0 + mu * (WARM_1 + mu * WARM_2)) / teff) ** 4
-        light, line = facula, facula * star[8]
-        if is_spot:
-            light, line = brightness, brightness * star[7]
-        if not over_quiet:
-            light, line = light - facula, line - facula * star[8]
-        for side in (-tangent * sideways, tangent * sideways):
-            x, y = radial * east - side * north, radial * north + side * east
-            speed = x * (1 - lag * (y * sin_i + mu * cos_i) ** 2)
-            _add_magnetic(magnetic, speed, weight * line, out)
-            if over_quiet:
-                _add_quiet(photosphere, mu, speed, -weight, out)
-        flux += 2 * weight * (light - 1 if over_quiet else light)
-    return flux
+@njit(cache=True, inline="always")
+def _place(points: Floats, at: int, count: int, x: float, y: float, epoch: int) -> None:
+    for n in range(at, at + count):
+        points[AXIS_X, n], points[AXIS_Y, n], points[EPOCH, n] = x, y, epoch

@@ -1,6 +1,6 @@
 """The line of one patch of the surface: finding it from the template, and moving it about."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline, make_interp_spline
@@ -13,34 +13,65 @@ DAMPING = 1e-3  # of the deconvolution, where rotation has erased a frequency
 MAX_VSINI_PER_FWHM = 0.68
 
 
-@dataclass(frozen=True, eq=False)
-class LocalLine:
-    """A peak `profile` on a fine `velocity` grid (m/s), and its convective shifts.
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LocalLines:
+    """The lines of the three kinds of surface, as peaks on one fine `velocity` grid (m/s).
 
     `quiet_shift` (mu, depths) and `magnetic_shift` (depths,) are in m/s for a solar blueshift.
     """
 
     velocity: Floats
-    profile: Floats
+    photosphere: Floats
+    spot: Floats
+    facula: Floats
     quiet_shift: Floats
     magnetic_shift: Floats
 
     @classmethod
-    def gaussian(cls, sigma: float) -> "LocalLine":
+    def alike(
+        cls, velocity: Floats, profile: Floats, mean_shift: Floats | float = 0
+    ) -> "LocalLines":
+        """One `profile` everywhere, with `mean_shift` taken out of the convective shifts."""
+        return cls(
+            velocity=velocity,
+            photosphere=profile,
+            spot=profile,
+            facula=profile,
+            quiet_shift=convection.QUIET - mean_shift,
+            magnetic_shift=convection.MAGNETIC - mean_shift,
+        )
+
+    @classmethod
+    def gaussian(cls, sigma: float) -> "LocalLines":
         velocity = sigma * np.linspace(-8, 8, 641)
-        profile = np.exp(-0.5 * (velocity / sigma) ** 2)
-        return cls(velocity, profile, convection.QUIET, convection.MAGNETIC)
+        return cls.alike(velocity, np.exp(-0.5 * (velocity / sigma) ** 2))
 
-    def widened(self, factor: float) -> "LocalLine":
-        return replace(self, velocity=factor * self.velocity)
+    @property
+    def fwhm(self) -> float:
+        return float(np.ptp(self.velocity[self.photosphere > self.photosphere.max() / 2]))
 
-    def sample(self, velocity: Floats, shift: Floats) -> Floats:
-        """The line at `velocity` (any shape), with each depth moved by `shift` (depths,)."""
-        depth = self.profile / self.profile.max()
-        moved = self.velocity + np.interp(depth, convection.DEPTHS, shift)
-        # A narrow line under a strong blueshift could fold over; keep its points in order.
-        origin = np.interp(velocity, np.maximum.accumulate(moved), self.velocity)
-        return CubicSpline(self.velocity, self.profile)(origin)
+    def quiet_at(self, velocity: Floats, blueshift: float, row: int) -> Floats:
+        """The photosphere's line at `velocity` (any shape), at the mu of this `row`."""
+        return _sample(self.velocity, self.photosphere, blueshift * self.quiet_shift[row], velocity)
+
+    def magnetic_at(self, velocity: Floats, blueshift: float, width: float, kind: str) -> Floats:
+        """The line of a `spot` or a `facula`, stretched by `width`."""
+        profile = {"spot": self.spot, "facula": self.facula}[kind]
+        return _sample(width * self.velocity, profile, blueshift * self.magnetic_shift, velocity)
+
+
+def _sample(grid: Floats, profile: Floats, shift: Floats, velocity: Floats) -> Floats:
+    """The line at `velocity`, with each depth moved by `shift` (depths,)."""
+    moved = grid + np.interp(profile / profile.max(), convection.DEPTHS, shift)
+    # A narrow line under a strong blueshift could fold over; keep its points in order.
+    return CubicSpline(grid, profile)(np.interp(velocity, np.maximum.accumulate(moved), grid))
+
+
+def mean_bisector(darkening: float) -> Floats:
+    """The quiet Sun's convective shift at each depth, averaged over the disc."""
+    weight = convection.MU * (1 - darkening * (1 - convection.MU))
+    weight[-1] /= 2
+    return np.average(convection.QUIET, axis=0, weights=weight)
 
 
 def fastest_rotation(velocity: Floats, profile: Floats) -> float:
@@ -50,7 +81,7 @@ def fastest_rotation(velocity: Floats, profile: Floats) -> float:
     return MAX_VSINI_PER_FWHM * float(np.ptp(above))
 
 
-def local_line(velocity: Floats, profile: Floats, vsini: float, darkening: float) -> LocalLine:
+def deconvolve(velocity: Floats, profile: Floats, vsini: float, darkening: float) -> LocalLines:
     """The line that rotation at `vsini` broadens into the template's `profile` (points,)."""
     step = (velocity[1] - velocity[0]) / OVERSAMPLING
     reach = OVERSAMPLING * velocity.size
@@ -64,10 +95,7 @@ def local_line(velocity: Floats, profile: Floats, vsini: float, darkening: float
     sharp = np.fft.irfft(gain * np.fft.rfft(mirrored), mirrored.size)[: fine.size]
 
     # The template already holds the disc's mean bisector; only departures from it are added.
-    weight = convection.MU * (1 - darkening * (1 - convection.MU))
-    weight[-1] /= 2
-    mean = np.average(convection.QUIET, axis=0, weights=weight)
-    return LocalLine(fine, sharp, convection.QUIET - mean, convection.MAGNETIC - mean)
+    return LocalLines.alike(fine, sharp, mean_bisector(darkening))
 
 
 def _rotation_transfer(phase: Floats, darkening: float) -> Floats:

@@ -10,8 +10,9 @@ from canstar.arrays import Floats
 from canstar.errors import InputError
 from canstar.profiles.bisector import bisector_span
 from canstar.profiles.gaussian import fit_gaussians
+from canstar.simulation.exact import integrate
 from canstar.simulation.kernel import render
-from canstar.simulation.lines import LocalLine
+from canstar.simulation.lines import LocalLines
 from canstar.simulation.surface import Regions, Stars
 from canstar.simulation.tables import build_tables
 
@@ -100,19 +101,31 @@ def _require_physical(path: Path, scene: Scene) -> None:
         "spots warmer than 500 K": star.teff[0] - star.spot_contrast[0] > 500,
         "an inclination of 0 to 180 degrees": 0 <= star.inclination[0] <= 180,
         "a facula area of at least 0": star.facula_ratio[0] >= 0,
-        "spot radii of at least 0": (scene.regions.radius >= 0).all(),
+        "regions of 0 to 89 degrees in radius, faculae included": (
+            (scene.regions.radius >= 0)
+            & (scene.regions.radius**2 * (1 + star.facula_ratio) <= 89**2)
+        ).all(),
+        "a shear that does not reverse the poles": 0
+        <= star.shear[0] * star.rotation_period[0]
+        < 360,
     }
     for rule, holds in rules.items():
         if not holds:
             raise InputError(f"{path}: expected {rule}")
 
 
-def render_lines(scene: Scene) -> tuple[Floats, Floats]:
-    """The quiet line (points,) and the line at each time (epochs, points), as peaks."""
+def render_lines(scene: Scene, *, exact: bool = False) -> tuple[Floats, Floats]:
+    """The quiet line (points,) and the line at each time (epochs, points), as peaks.
+
+    `exact` uses the surface integrator in place of the kernel that makes the training data.
+    """
+    lines = LocalLines.gaussian(scene.sigma)
+    if exact:
+        return integrate(lines, scene.star, scene.regions, scene.time, scene.velocity, scene.band)
     star, points = scene.star, scene.velocity.size
     vsini, blueshift, width = star.vsini, star.convective_blueshift, star.magnetic_line_width
     tables = build_tables(
-        lambda _: LocalLine.gaussian(scene.sigma),
+        lambda _: lines,
         scene.velocity,
         np.eye(points),
         vsini=(vsini[0], vsini[0]),
@@ -126,9 +139,9 @@ def render_lines(scene: Scene) -> tuple[Floats, Floats]:
     return quiet[:points], (quiet + change)[inverse, :points]
 
 
-def measure_scene(scene: Scene) -> dict[str, Floats]:
+def measure_scene(scene: Scene, *, exact: bool = False) -> dict[str, Floats]:
     """`time`, then `rv` (less the quiet star's), `fwhm` and `bis` in m/s."""
-    lines = np.vstack(render_lines(scene))
+    lines = np.vstack(render_lines(scene, exact=exact))
     fit = fit_gaussians(scene.velocity, 1 - lines / 2).indicators
     return {
         "time": scene.time,

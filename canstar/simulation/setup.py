@@ -12,10 +12,9 @@ from canstar.arrays import Floats
 from canstar.errors import InputError
 from canstar.profiles import Decomposition
 from canstar.profiles.response import linear_response
+from canstar.simulation.kernel import SIMULATOR_VERSION
 from canstar.simulation.priors import StarPriors
 
-# Raise this with any change to the draws or the physics, so that cached shards are not reused.
-SIMULATOR_VERSION = 1
 ARRAYS = ("time", "velocity", "template", "response")
 
 

@@ -11,7 +11,8 @@ import h5py
 import canstar
 from canstar.arrays import Floats
 from canstar.errors import InputError
-from canstar.simulation.setup import ARRAYS, SIMULATOR_VERSION, Setup
+from canstar.simulation.kernel import SIMULATOR_VERSION
+from canstar.simulation.setup import ARRAYS, Setup
 from canstar.simulation.simulator import Simulations
 from canstar.storage import atomic, require_version
 

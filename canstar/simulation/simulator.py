@@ -6,7 +6,7 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.simulation.kernel import render
-from canstar.simulation.lines import fastest_rotation, local_line
+from canstar.simulation.lines import deconvolve, fastest_rotation
 from canstar.simulation.priors import draw_regions, draw_stars
 from canstar.simulation.setup import Setup
 from canstar.simulation.surface import Stars
@@ -33,7 +33,7 @@ class Simulator:
         priors, darkening = setup.priors, sum(setup.priors.limb_darkening) / 2
         self.max_vsini = fastest_rotation(setup.velocity, setup.template)
         self.tables = build_tables(
-            lambda vsini: local_line(setup.velocity, setup.template, vsini, darkening),
+            lambda vsini: deconvolve(setup.velocity, setup.template, vsini, darkening),
             setup.velocity,
             setup.response,
             vsini=priors.vsini_range(self.max_vsini),

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from canstar.arrays import Floats
-from canstar.simulation.lines import LocalLine
+from canstar.simulation.convection import MU
+from canstar.simulation.lines import LocalLines
 from canstar.simulation.priors import Range
+from canstar.simulation.rows import LANES
 from canstar.simulation.surface import Stars
 
-SPEED_NODES = 49
-LANES = 8  # columns are padded to a whole number of vector registers
+SPEED_CELLS = 32  # times the detail
+PLAIN_SPIN = 0.7  # v sin i over the local FWHM, beyond which tables and quadrature are refined
 VSINI_STEP = 0.08  # between tables, as a share of the line's FWHM
 
 
@@ -23,7 +25,8 @@ VSINI_STEP = 0.08  # between tables, as a share of the line's FWHM
 class LineTables:
     """`quiet` is (vsini x blueshift, mu, speed, column).
 
-    `magnetic` is (vsini x blueshift x width, speed, column).
+    `magnetic` is (vsini x blueshift x width, spot or facula, speed, column). Columns are padded
+    to whole vector registers. `fwhm` is the local line's, m/s.
     """
 
     vsini: Floats
@@ -31,6 +34,11 @@ class LineTables:
     width: Floats
     quiet: Floats
     magnetic: Floats
+    fwhm: float
+
+    def detail(self, vsini: Floats) -> Floats:
+        """How much finer than for a slow rotator the surface has to be sampled."""
+        return np.maximum(1, vsini / (PLAIN_SPIN * self.fwhm))
 
     def weights(self, stars: Stars) -> tuple[Floats, Floats]:
         """How much of each quiet and each magnetic table goes into each star's own."""
@@ -41,7 +49,7 @@ class LineTables:
 
 
 def build_tables(
-    line_at: Callable[[float], LocalLine],
+    line_at: Callable[[float], LocalLines],
     velocity: Floats,
     response: Floats,
     *,
@@ -53,8 +61,8 @@ def build_tables(
 
     `line_at` gives the local line of a star with a given v sin i.
     """
-    slowest = line_at(vsini[0])
-    fwhm = np.ptp(slowest.velocity[slowest.profile > slowest.profile.max() / 2])
+    fwhm = line_at(vsini[0]).fwhm
+    cells = int(SPEED_CELLS * max(1, vsini[1] / (PLAIN_SPIN * fwhm)))
     spins = np.linspace(*vsini, 1 + int(np.ceil((vsini[1] - vsini[0]) / (VSINI_STEP * fwhm))))
     blueshifts, widths = _three_nodes(blueshift), _three_nodes(width)
     projection = np.pad(response, ((0, -len(response) % LANES), (0, 0))).T
@@ -62,11 +70,11 @@ def build_tables(
     quiet, magnetic = [], []
     for spin in spins:
         line = line_at(float(spin))
-        rest = velocity - spin * np.linspace(-1, 1, SPEED_NODES)[:, None]
+        rest = velocity - spin * np.linspace(-1, 1, cells + 1)[:, None]
         for scale in blueshifts:
-            quiet.append([line.sample(rest, scale * row) @ projection for row in line.quiet_shift])
+            quiet.append([line.quiet_at(rest, scale, row) @ projection for row in range(MU.size)])
             magnetic += [
-                line.widened(factor).sample(rest, scale * line.magnetic_shift) @ projection
+                [line.magnetic_at(rest, scale, factor, x) @ projection for x in ("spot", "facula")]
                 for factor in widths
             ]
     return LineTables(
@@ -75,6 +83,7 @@ def build_tables(
         width=widths,
         quiet=np.array(quiet, dtype=np.float32),
         magnetic=np.array(magnetic, dtype=np.float32),
+        fwhm=fwhm,
     )
 
 
