@@ -19,7 +19,7 @@ from canstar.simulation.scene import Scene, measure_scene, read_scene
 
 NAMES = ("rv", "fwhm", "bis")
 SCENES = 12
-ONE_REGION = RegionPriors(count=1, per_days=1e5, lifetime=1e5, radius=(1, 10))
+ONE_REGION = RegionPriors(count=(1, 1), per_days=1e5, lifetime=(1e5, 1e5), radius=(1, 10))
 WIDE = StarPriors(
     radius=(0.5, 1.1),
     rotation_period=(8, 30),
@@ -39,7 +39,8 @@ def error(ours: Floats, reference: Floats) -> float:
 
 
 def compare(label: str, priors: StarPriors, time: Floats, *, single: bool = True) -> None:
-    rng, errors = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    errors: list[list[float]] = []
     while len(errors) < SCENES:
         star, regions = draw_stars(priors, 1, rng), draw_regions(priors, 1, time, rng)
         assert regions.radius.size == 1 or not single
@@ -77,6 +78,7 @@ def main() -> None:
     compare("v sin i to 28 km/s", replace(WIDE, rotation_period=(2, 5)), days)
     for name in ("epseri", "tzari"):
         setup = load_subject(compose_config("simulate", [f"star={name}"])).setup
+        assert setup.priors is not None
         time = (setup.time - setup.time[0])[:: setup.time.size // 12]
         compare(f"{name}, with overlaps", setup.priors, time, single=False)
 

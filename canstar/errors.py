@@ -1,18 +1,32 @@
 """The error that users can put right themselves."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
     """A file, setting or array cannot be used. The message is one line and names the cause."""
 
 
+@contextmanager
+def blaming(path: str | Path) -> Iterator[None]:
+    """Put the name of the file before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from error
+
+
 def unknown_choice(kind: str, given: object, valid: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest valid one or else all of them."""
     choices = sorted(valid)
     nearest = difflib.get_close_matches(str(given), choices, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(choices)}"
+    listed = ", ".join(choice for choice in choices if "." not in choice or len(choices) < 30)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {listed}"
     return InputError(f"unknown {kind} {given!r}; {hint}")
 
 

@@ -19,7 +19,21 @@ cache: data/shards
 seed: 0
 
 simulations: null  # replaces budget.simulations
+starsim: null  # a folder or glob of real StarSim runs, to use in place of the simulator
+spectra:  # local lines from model spectra, in place of the template
+  photosphere: null
+  spot: null
+  facula: null
+  mask: null
+  wavelengths: null  # PHOENIX's wavelength file, if it is not beside the spectra
+  resolution: 115000
+loader_workers: 0
+
+job: 0  # simulate: which range of the shards to make
+jobs: 1
 scene: null  # simulate: a spot map to render
+exact: false  # render it with the exact integrator
+
 run: null  # evaluate: the folder that train or correct wrote
 method: paper
 draws: 1000

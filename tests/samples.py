@@ -3,7 +3,7 @@
 import numpy as np
 from astropy.io import fits
 
-from canstar.observations import CCFSeries
+from canstar.observations import CCFSeries, LineMask
 from canstar.simulation import RegionPriors, StarPriors
 from canstar.simulation.priors import draw_regions, draw_stars
 from canstar.simulation.scene import Scene, render_lines
@@ -79,3 +79,14 @@ def write_espresso(path, *, bjd=2459000.7, rv=-3000.0, step=0.5):
     images = [fits.ImageHDU(rows, name="SCIDATA"), fits.ImageHDU(np.sqrt(rows), name="ERRDATA")]
     fits.HDUList([primary, *images]).writeto(path)
     return path
+
+
+_CENTRES = 5001 + 1.913 * np.arange(20)
+MASK = LineMask(_CENTRES - 0.002, _CENTRES + 0.002, np.ones(20))
+
+
+def spectrum(sigma=2200.0, depth=0.5):
+    """Gaussian lines at the positions of MASK."""
+    wavelength = np.arange(5000, 5040, 0.005)
+    offset = 299_792_458 * (wavelength / _CENTRES[:, None] - 1)
+    return wavelength, dip(offset, 0, sigma, depth).prod(axis=0)

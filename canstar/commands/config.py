@@ -22,7 +22,15 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 # Taken as typed, because Hydra's grammar rejects spaces, commas, brackets and accents.
-PATH_KEYS = ("observations", "out", "cache", "run", "scene")
+PATH_KEYS = (
+    "observations",
+    "out",
+    "cache",
+    "run",
+    "scene",
+    "starsim",
+    *(f"spectra.{x}" for x in ("photosphere", "spot", "facula", "mask", "wavelengths")),
+)
 TEXT_GROUPS = ("columns", "units")
 OPEN_GROUPS = ("trainer",)  # these take keys that their file does not list
 SYNONYMS = {"noise": {"true": "observed", "false": "none", "null": "none"}}
@@ -91,7 +99,7 @@ def _set_text(config: Config, key: str, text: str) -> None:
     group, _, name = key.partition(".")
     if key in PATH_KEYS:
         if text != "null":
-            config[key] = str(Path(text).expanduser())
+            (config[group] if name else config)[name or key] = str(Path(text).expanduser())
     elif name:
         config[group][name] = text
     else:

@@ -1,5 +1,7 @@
 """`canstar correct`"""
 
+from pathlib import Path
+
 import numpy as np
 
 from canstar.commands import train
@@ -7,6 +9,7 @@ from canstar.commands.config import Config
 from canstar.commands.output import Output
 from canstar.commands.subject import load_subject
 from canstar.correction import Correction, correct
+from canstar.correction.subtraction import require_correctable
 from canstar.errors import require_integer, unknown_choice
 from canstar.learning import Ensemble
 from canstar.profiles import Decomposition
@@ -19,6 +22,7 @@ PRODUCTS = ("corrected_rv.csv", "coefficients.csv", "correction.png", "report.ht
 def run(config: Config, output: Output) -> None:
     check_settings(config)
     subject = load_subject(config)
+    require_correctable(subject.star.series)
     ensemble = train.train(config, subject, output, also=PRODUCTS)
     correction = correct(ensemble, subject.star, draws=config["draws"], seed=config["seed"])
     publish(correction, subject.star, ensemble, output, simulated=subject.labels["simulated"])
@@ -47,7 +51,11 @@ def publish(
     stats = correction.statistics
     metrics = stats | metrics | {"method": output.config["method"], "simulated": simulated}
 
-    title = f"Simulated {metrics['star']}" if simulated else str(output.config["observations"])
+    title = (
+        f"Simulated {metrics['star']}"
+        if simulated
+        else Path(output.config["observations"]).resolve().name
+    )
     messages = output.messages
     write_report(output.folder, title, correction, metrics, messages.warnings, messages.notes)
     summary.append(

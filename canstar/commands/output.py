@@ -4,6 +4,7 @@ import logging
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,8 @@ class Output:
         if earlier:
             aside = _new_folder(self.folder, f"previous-{stamp}")
             for path in earlier:
-                path.rename(aside / path.name)
+                with suppress(FileNotFoundError):  # another job with the same folder was first
+                    path.rename(aside / path.name)
             log.info("Moved the earlier result to %s.", aside)
         resolved = self.config | {"out": str(self.folder)}
         write_text(self.folder / "config.yaml", yaml.safe_dump(resolved, sort_keys=False))

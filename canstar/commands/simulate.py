@@ -2,15 +2,18 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from canstar.commands.config import Config
 from canstar.commands.output import Output
 from canstar.commands.subject import load_subject
+from canstar.errors import InputError
 from canstar.simulation import read_shard, simulate_shards
 from canstar.simulation.cache import simulation_count
 from canstar.simulation.scene import measure_scene, read_scene
+from canstar.simulation.shards import shard_length
 from canstar.storage import atomic
 
 
@@ -18,37 +21,53 @@ def run(config: Config, output: Output) -> None:
     if config["scene"] is None:
         _shards(config, output)
     else:
-        _scene(Path(config["scene"]), output)
+        _scene(Path(config["scene"]), config["exact"], output)
 
 
-def _scene(path: Path, output: Output) -> None:
-    columns = measure_scene(read_scene(path))
+def _scene(path: Path, exact: object, output: Output) -> None:
+    if not isinstance(exact, bool):
+        raise InputError(f"exact: expected true or false, got {exact!r}")
+    columns = measure_scene(read_scene(path), exact=exact)
     output.begin(["scene.csv"])
     output.table("scene.csv", columns)
     scatter = float(columns["rv"].std())
-    output.finish({"simulated": True, "rv_rms": scatter}, [f"Simulated RV RMS: {scatter:.2f} m/s."])
+    output.finish(
+        {"simulated": True, "exact": exact, "rv_rms": scatter},
+        [f"Simulated RV RMS: {scatter:.2f} m/s."],
+    )
 
 
 def _shards(config: Config, output: Output) -> None:
-    subject, count = load_subject(config), config["simulations"]
-    if count is None:
-        budget = config["budget"]
-        count = simulation_count(
-            budget["simulations"], budget["max_points"], subject.setup.time.size
-        )
-    shards = simulate_shards(subject.setup, count, Path(config["cache"]), seed=config["seed"])
+    if config["exact"]:
+        raise InputError("exact=true renders a scene=FILE.json; it is too slow for shards")
+    subject, budget, jobs = load_subject(config), config["budget"], config["jobs"]
+    if config["simulations"] is None:
+        count = simulation_count(subject.setup, budget["simulations"], budget["max_points"])
+    else:
+        count = simulation_count(subject.setup, config["simulations"])
+    shards = simulate_shards(
+        subject.setup,
+        count,
+        Path(config["cache"]),
+        seed=config["seed"],
+        job=config["job"],
+        jobs=jobs,
+    )
     output.begin([])
     copies = [output.folder / "shards" / path.parent.name / path.name for path in shards]
     for shard, copy in zip(shards, copies, strict=True):
         _link(shard, copy)
-    scatter = float(np.median(read_shard(shards[0]).rv.std(axis=1)))
-    metrics = {
-        "simulations": count,
-        "median_rv_rms": scatter,
+    made = sum(map(shard_length, shards))
+    metrics: dict[str, Any] = {
+        "simulations": made,
         "shards": [str(path.relative_to(output.folder)) for path in copies],
     }
-    summary = f"{count} simulated series in {len(shards)} shards; median RV RMS {scatter:.2f} m/s."
-    output.finish(subject.labels | metrics, [summary])
+    summary = [f"{made} simulated series in {len(shards)} shards."]
+    if shards:
+        scatter = float(np.median(read_shard(shards[0]).rv.std(axis=1)))
+        metrics["median_rv_rms"] = scatter
+        summary.append(f"Median RV RMS in the first shard: {scatter:.2f} m/s.")
+    output.finish(subject.labels | metrics, summary)
 
 
 def _link(shard: Path, copy: Path) -> None:

@@ -9,6 +9,7 @@ from hydra.utils import get_class
 from canstar.commands.config import Config
 from canstar.commands.output import Output
 from canstar.commands.subject import Subject, load_subject
+from canstar.errors import require_integer
 from canstar.learning import Budget, Ensemble, Tracking, score_test_split, train_ensemble
 from canstar.learning.fitting import check_trainer_options
 from canstar.simulation import Noise
@@ -31,6 +32,7 @@ def train(config: Config, subject: Subject, output: Output, also: Sequence[str] 
     budget = Budget(**limits)
     noise = Noise.observed(subject.star.series, subject.setup.channels, **config["noise"])
     tracking = Tracking(**config["logger"], config=config)
+    require_integer("loader_workers", config["loader_workers"], minimum=0)
     check_trainer_options(config["trainer"])
 
     output.begin([*PRODUCTS, *also])
@@ -43,6 +45,7 @@ def train(config: Config, subject: Subject, output: Output, also: Sequence[str] 
         cache=Path(config["cache"]),
         seed=config["seed"],
         tracking=tracking,
+        workers=config["loader_workers"],
         trainer_options=config["trainer"],
         labels=subject.labels,
     )

@@ -3,8 +3,18 @@
 from dataclasses import dataclass
 
 READING = ("observations", "binning", "columns", "units")
-SIMULATING = (*READING, "star", "coefficients", "simulations", "budget", "seed", "cache")
-TRAINING = (*SIMULATING, "model", "noise", "trainer", "logger")
+SIMULATING = (
+    *READING,
+    "star",
+    "coefficients",
+    "simulations",
+    "budget",
+    "seed",
+    "cache",
+    "starsim",
+    "spectra",
+)
+TRAINING = (*SIMULATING, "loader_workers", "model", "noise", "trainer", "logger")
 CORRECTING = ("method", "draws")
 
 KEY_HELP = {
@@ -19,7 +29,9 @@ KEY_HELP = {
     "model": "model=canstar       or fcn",
     "noise": "noise=observed      or none",
     "seed": "seed=0",
-    "scene": "scene=FILE.json     render this spot map instead",
+    "scene": "scene=FILE.json     render this spot map; exact=true uses the slow integrator",
+    "starsim": "starsim=PATH        use these runs of the real StarSim, not the simulator",
+    "job": "job=0 jobs=4        make only this range of the shards",
     "run": "run=DIR             the folder that train or correct wrote",
     "out": "out=DIR             runs/VERB-DATE-TIME by default",
 }
@@ -41,7 +53,7 @@ VERBS = {
     "simulate": Verb(
         "Write shards of simulated series, or render one spot map.",
         "+star=epseri simulations=10000",
-        (*SIMULATING, "scene", "out"),
+        (*SIMULATING, "job", "jobs", "scene", "exact", "out"),
     ),
     "train": Verb(
         "Simulate a star and train an ensemble of networks on it.",

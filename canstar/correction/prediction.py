@@ -9,11 +9,11 @@ from canstar.errors import InputError, require_integer
 from canstar.profiles import Decomposition
 from canstar.progress import progress_bar
 from canstar.simulation import Noise, Setup
+from canstar.simulation.setup import SAME_EPOCH
 
 if TYPE_CHECKING:
     from canstar.learning import Ensemble
 
-SAME_EPOCH = 0.01  # days
 SAME_LINE = 0.02  # share of the template's depth
 CHUNK = 50
 

@@ -13,6 +13,7 @@ from canstar.observations import IndicatorSeries, night_index
 
 log = logging.getLogger(__name__)
 
+MIN_NIGHTS = 4
 NO_GAIN = 0.95  # an rre above this is within the reach of chance
 EXCESS_SCATTER = 1.5
 
@@ -44,6 +45,15 @@ class Correction:
         return {"bjd": self.time} | {name: getattr(self, name) for name in names}
 
 
+def require_correctable(series: IndicatorSeries) -> None:
+    """Refuse RVs to which no scale can be fitted and scored."""
+    nights = night_index(series.time).max() + 1
+    if nights < MIN_NIGHTS:
+        raise InputError(f"a correction takes at least {MIN_NIGHTS} nights, got {nights}")
+    if np.ptp(series.stack(["rv"])[0]) == 0:
+        raise InputError("the RVs are the same at every epoch, so there is nothing to correct")
+
+
 def subtract_activity(
     series: IndicatorSeries, prediction: Floats, spread: Floats, *, channels: Sequence[str] = ()
 ) -> Correction:
@@ -51,9 +61,8 @@ def subtract_activity(
 
     A linear fit to the series named in `channels` is scored too, for comparison.
     """
+    require_correctable(series)
     (rv,), (rv_err,) = series.stack(["rv"])
-    if np.ptp(rv) == 0:
-        raise InputError("the RVs are the same at every epoch, so there is nothing to correct")
     fit, before = fit_linear(series.time, rv, prediction[None]), float(rv.std())
     scale = float(fit.weights[0])
     activity_err = abs(scale) * spread

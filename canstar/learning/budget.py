@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from canstar.errors import require_integer, require_positive
 from canstar.learning.networks import Architecture
-from canstar.simulation.cache import simulation_count
 
 VALIDATION_SHARE = 0.05  # of the training's arithmetic, where that is capped
 
@@ -42,9 +41,6 @@ class Budget:
         for name in ("passes", "teraflops", "max_minutes"):
             if getattr(self, name) is not None or name == "passes":
                 require_positive(f"budget.{name}", getattr(self, name))
-
-    def simulation_count(self, epochs: int) -> int:
-        return simulation_count(self.simulations, self.max_points, epochs)
 
     def steps(self, architecture: Architecture, epochs: int, training_series: int) -> int:
         """Steps for each member: a whole number of stretches between checks."""

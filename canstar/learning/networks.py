@@ -47,8 +47,11 @@ class Architecture(ABC):
 
 
 def _step_cost(products: float, weights: float) -> float:
-    """Each product of the forward pass costs 6 operations in training; a weight's update, 150."""
-    return 6 * products + 150 * weights
+    """Each product of the forward pass costs 6 operations in training; a weight's update, 150.
+
+    Weights beyond the first 8 million wait on main memory, and cost three times as much.
+    """
+    return 6 * products + 150 * weights + 300 * max(weights - 8e6, 0)
 
 
 @dataclass(frozen=True, kw_only=True)

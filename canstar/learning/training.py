@@ -19,6 +19,7 @@ from canstar.learning.networks import Architecture
 from canstar.learning.tracking import Tracking
 from canstar.progress import progress_bar
 from canstar.simulation import Noise, Setup, simulate_shards
+from canstar.simulation.cache import simulation_count
 from canstar.simulation.kernel import SIMULATOR_VERSION
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ def train_ensemble(
     cache: Path,
     seed: int = 0,
     tracking: Tracking | None = None,
+    workers: int = 0,
     trainer_options: Mapping[str, Any] | None = None,
     labels: Mapping[str, Any] | None = None,
 ) -> Ensemble:
@@ -46,7 +48,7 @@ def train_ensemble(
     check_trainer_options(trainer_options or {})
     with torch.device("meta"):
         architecture.build(channels, epochs)  # refuses a network too large, before any work
-    simulations = budget.simulation_count(epochs)
+    simulations = simulation_count(setup, budget.simulations, budget.max_points)
     shards = simulate_shards(setup, simulations, cache, seed=seed)
     steps = budget.steps(architecture, epochs, count_simulations(split_pieces(shards, "train")))
     batch_size = architecture.batch_size(epochs)
@@ -55,6 +57,7 @@ def train_ensemble(
         noise,
         batch_size=batch_size,
         validation_limit=budget.validation_limit(steps * batch_size),
+        workers=workers,
     )
 
     networks, started = [], time.monotonic()

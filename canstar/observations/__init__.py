@@ -3,5 +3,15 @@
 from canstar.observations.nights import bin_nightly, night_index
 from canstar.observations.reading import read
 from canstar.observations.series import CCFSeries, IndicatorSeries
+from canstar.observations.spectra import LineMask, read_mask, read_spectrum
 
-__all__ = ["CCFSeries", "IndicatorSeries", "bin_nightly", "night_index", "read"]
+__all__ = [
+    "CCFSeries",
+    "IndicatorSeries",
+    "LineMask",
+    "bin_nightly",
+    "night_index",
+    "read",
+    "read_mask",
+    "read_spectrum",
+]

@@ -3,12 +3,11 @@
 import glob
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from canstar.errors import InputError, unknown_choice
+from canstar.errors import InputError, blaming, unknown_choice
 from canstar.observations import ccf_table, indicator_table
 from canstar.observations.exposure import Exposure, NotStellarCCF
 from canstar.observations.fits import is_fits, read_exposure
@@ -45,22 +44,12 @@ def read(
         return _read_exposures(source, paths)
 
     path = _only_table(source, paths)
-    with _blaming(path):
+    with blaming(path):
         table = read_table(path)
         if not ccf_table.recognises(table):
             return indicator_table.read(table, columns, units)
         series = ccf_table.read(table, units)
     return replace(series, sources=tuple(f"{path}, {line}" for line in series.sources))
-
-
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
 
 
 def _expand(source: str | Path) -> list[Path]:
@@ -98,7 +87,7 @@ def _read_exposures(source: str | Path, paths: list[Path]) -> CCFSeries:
     skipped: dict[str, list[Path]] = defaultdict(list)
     with progress_bar("Reading", len(paths)) as advance:
         for path in paths:
-            with _blaming(path):
+            with blaming(path):
                 try:
                     if not is_fits(path):
                         raise NotStellarCCF("not a FITS file")

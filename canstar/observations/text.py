@@ -75,7 +75,7 @@ def _has_decimal_comma(row: list[str]) -> bool:
     return any(re.fullmatch(r"[+-]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))", cell) for cell in row)
 
 
-def read_table(path: Path) -> TextTable:
+def read_table(path: Path, *, need_header: bool = True) -> TextTable:
     """Read a delimited table. Titles, comments and empty rows are passed over."""
     lines = {
         number: line
@@ -96,6 +96,8 @@ def read_table(path: Path) -> TextTable:
     above = [cells for n, cells in split.items() if n < first]
     if _is_velocity_header(body[first]):
         header, first = body[first], first + 1
+    elif not need_header:
+        header = [str(i + 1) for i in range(len(_trimmed(body[first])))]
     else:
         header = _header_among(above, width)
     rows = {n: cells for n, cells in body.items() if n >= first and cells != header}

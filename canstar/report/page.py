@@ -43,7 +43,7 @@ def write_report(
 ) -> None:
     """Write `correction.png` and `report.html`. `metrics` add to the correction's statistics."""
     with atomic(folder / "correction.png") as scratch:
-        correction_figure(correction, title).savefig(scratch, dpi=130)
+        correction_figure(correction, title).savefig(scratch, format="png", dpi=130)
     image = base64.b64encode((folder / "correction.png").read_bytes()).decode()
     values = {**correction.statistics, **metrics}
     rows = "".join(

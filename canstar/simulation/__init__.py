@@ -6,6 +6,8 @@ from canstar.simulation.priors import RegionPriors, StarPriors
 from canstar.simulation.setup import Setup
 from canstar.simulation.shards import read_shard
 from canstar.simulation.simulator import Simulator
+from canstar.simulation.spectral_lines import lines_from_spectra
+from canstar.simulation.starsim_files import StarSimRuns
 
 __all__ = [
     "Noise",
@@ -13,6 +15,8 @@ __all__ = [
     "Setup",
     "Simulator",
     "StarPriors",
+    "StarSimRuns",
+    "lines_from_spectra",
     "read_shard",
     "simulate_shards",
 ]

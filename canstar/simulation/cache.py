@@ -1,15 +1,19 @@
 """Filling a folder of shards, and reusing those that are already there."""
 
 import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from canstar.errors import require_integer
+from canstar.errors import InputError, require_integer
 from canstar.progress import progress_bar
+from canstar.simulation.importer import Importer
 from canstar.simulation.setup import Setup
 from canstar.simulation.shards import shard_length, write_shard
-from canstar.simulation.simulator import Simulator
+from canstar.simulation.simulator import Simulations, Simulator
+from canstar.storage import remove_abandoned
 
 log = logging.getLogger(__name__)
 
@@ -17,25 +21,32 @@ MAX_SHARD_SIZE = 2000
 MAX_SHARD_POINTS = 250_000  # simulations times epochs
 
 
-def simulation_count(simulations: int, max_points: int | None, epochs: int) -> int:
-    """`simulations`, or as many as keep simulations times `epochs` within `max_points`."""
-    if max_points is None:
-        return simulations
-    require_integer("budget.simulations", simulations, minimum=1)
-    require_integer("budget.max_points", max_points, minimum=1)
-    return min(simulations, max(10, max_points // epochs // 10 * 10))
+def simulation_count(setup: Setup, simulations: int, max_points: int | None = None) -> int:
+    """`simulations`, held to `max_points` epochs in all and to the StarSim runs that there are."""
+    require_integer("simulations", simulations, minimum=1)
+    if max_points is not None:
+        require_integer("budget.max_points", max_points, minimum=1)
+        simulations = min(simulations, max(10, max_points // setup.time.size // 10 * 10))
+    return simulations if setup.starsim is None else min(simulations, setup.starsim.count)
 
 
-def simulate_shards(setup: Setup, simulations: int, cache: Path, *, seed: int = 0) -> list[Path]:
+def simulate_shards(
+    setup: Setup, simulations: int, cache: Path, *, seed: int = 0, job: int = 0, jobs: int = 1
+) -> list[Path]:
     """The shards of `simulations` series, in a folder of `cache` named for what made them.
 
-    Each shard has its own random stream, so a smaller set is the start of a larger one.
+    Each shard has its own random stream, so a smaller set is the start of a larger one, and
+    separate `jobs` can each make one range. Only this `job`'s shards are returned.
     """
-    require_integer("simulations", simulations, minimum=1)
     require_integer("seed", seed, minimum=0)
+    require_integer("job", job, minimum=0)
+    require_integer("jobs", jobs, minimum=job + 1)
+    if simulation_count(setup, simulations) < simulations:
+        raise InputError(f"{simulations} simulations were asked for, but there are fewer runs")
     size = int(np.clip(MAX_SHARD_POINTS // setup.time.size // 10 * 10, 10, MAX_SHARD_SIZE))
+    firsts = np.array_split(np.arange(0, simulations, size), jobs)[job].tolist()
     folder = Path(cache) / setup.fingerprint(seed)
-    counts = {first: min(size, simulations - first) for first in range(0, simulations, size)}
+    counts = {first: min(size, simulations - first) for first in firsts}
     paths = {first: folder / f"{first:08d}-{first + n:08d}.h5" for first, n in counts.items()}
     missing = [
         first
@@ -45,10 +56,25 @@ def simulate_shards(setup: Setup, simulations: int, cache: Path, *, seed: int = 
     if len(missing) < len(paths):
         log.info("Reusing %d of %d shards in %s.", len(paths) - len(missing), len(paths), folder)
     if missing:
-        with progress_bar("Simulating", sum(counts[first] for first in missing)) as advance:
-            simulator = Simulator(setup)
-            for first in missing:
-                drawn = simulator.draw(size, np.random.default_rng([seed, first]))
-                write_shard(paths[first], drawn, setup, seed=seed, first=first, count=counts[first])
+        remove_abandoned(folder)
+        total = sum(counts[first] for first in missing)
+        with progress_bar("Simulating", total) as advance, ThreadPoolExecutor(1) as writer:
+            make = _source(setup, seed, size)
+            writing: Future[None] = writer.submit(lambda: None)
+            for first in missing:  # each shard is written while the next is made
+                batch = make(first, counts[first])
+                writing.result()
+                writing = writer.submit(write_shard, paths[first], batch, setup, seed, first)
                 advance(counts[first])
+            writing.result()
     return list(paths.values())
+
+
+def _source(setup: Setup, seed: int, size: int) -> Callable[[int, int], Simulations]:
+    """A function that makes `count` simulations from number `first` on."""
+    if setup.starsim is not None:
+        return Importer(setup, setup.starsim, seed).load
+    simulator = Simulator(setup)
+    return lambda first, count: simulator.draw(size, np.random.default_rng([seed, first])).head(
+        count
+    )

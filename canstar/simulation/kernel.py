@@ -72,7 +72,7 @@ def render(
     return quiet, change
 
 
-@njit(cache=True, parallel=True)
+@njit(cache=True, parallel=True, nogil=True)
 def _render(
     lines: tuple[Floats, Floats, Floats, Floats],
     stars: Any,

@@ -14,7 +14,9 @@ from canstar.profiles import Decomposition
 from canstar.profiles.response import linear_response
 from canstar.simulation.kernel import SIMULATOR_VERSION
 from canstar.simulation.priors import StarPriors
+from canstar.simulation.starsim_files import StarSimRuns
 
+SAME_EPOCH = 0.01  # days
 ARRAYS = ("time", "velocity", "template", "response")
 
 
@@ -27,16 +29,22 @@ class Setup:
         velocity, template: (points,) the mean line, as a peak.
         channels: the names of the network's inputs.
         response: (1 + channels, points); row 0 measures the RV, the others the channels.
+        lines: local lines from `lines_from_spectra`; by default they come from the template.
+        starsim: runs of the real StarSim to import, in place of drawing from `priors`.
     """
 
-    priors: StarPriors
+    priors: StarPriors | None
     time: Floats
     velocity: Floats
     template: Floats
     channels: tuple[str, ...]
     response: Floats
+    lines: Floats | None = None
+    starsim: StarSimRuns | None = None
 
     def __post_init__(self) -> None:
+        if (self.priors is None) == (self.starsim is None):
+            raise InputError("expected either priors or StarSim runs")
         expected = (1 + len(self.channels), self.velocity.size)
         if self.response.shape != expected:
             raise InputError(f"response: expected shape {expected}, got {self.response.shape}")
@@ -44,7 +52,15 @@ class Setup:
             raise InputError("time: expected ascending epochs")
 
     @classmethod
-    def for_star(cls, star: Decomposition, priors: StarPriors, channels: Sequence[str]) -> "Setup":
+    def for_star(
+        cls,
+        star: Decomposition,
+        priors: StarPriors | None,
+        channels: Sequence[str],
+        *,
+        lines: Floats | None = None,
+        starsim: StarSimRuns | None = None,
+    ) -> "Setup":
         star.series.stack(channels)  # refuses channels that were not measured
         response = linear_response(star.template, star.basis)
         return cls(
@@ -54,17 +70,27 @@ class Setup:
             template=star.template.profile,
             channels=tuple(channels),
             response=np.stack([response[name] for name in ("rv", *channels)]),
+            lines=lines,
+            starsim=starsim,
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain types that survive JSON exactly."""
         arrays = {name: getattr(self, name).tolist() for name in ARRAYS}
-        return {"priors": asdict(self.priors), "channels": list(self.channels), **arrays}
+        return {
+            "priors": self.priors and asdict(self.priors),
+            "starsim": self.starsim and asdict(self.starsim),
+            "lines": None if self.lines is None else self.lines.tolist(),
+            "channels": list(self.channels),
+            **arrays,
+        }
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Setup":
         return cls(
-            priors=StarPriors.from_dict(content["priors"]),
+            priors=content["priors"] and StarPriors.from_dict(content["priors"]),
+            starsim=content["starsim"] and StarSimRuns(**content["starsim"]),
+            lines=content["lines"] and np.array(content["lines"], dtype=float),
             channels=tuple(content["channels"]),
             **{name: np.array(content[name], dtype=float) for name in ARRAYS},
         )

@@ -1,5 +1,6 @@
 """The HDF5 shard format (docs/formats.md)."""
 
+import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,11 +29,11 @@ class Shard:
     channels: tuple[str, ...]
 
 
-def write_shard(
-    path: Path, simulations: Simulations, setup: Setup, *, seed: int, first: int, count: int
-) -> None:
-    """Store the first `count` simulations, which are numbers `first` onwards of their set."""
-    with atomic(path) as scratch, h5py.File(scratch, "w") as file:
+def write_shard(path: Path, simulations: Simulations, setup: Setup, seed: int, first: int) -> None:
+    """Store `simulations`, which are numbers `first` onwards of their set."""
+    # Built in memory, because the HDF5 library does not fail cleanly on a full disk.
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
         file.attrs.update(
             format="canstar-shard",
             format_version=FORMAT_VERSION,
@@ -42,14 +43,20 @@ def write_shard(
             seed=seed,
             first=first,
             channels=json.dumps(setup.channels),
-            priors=json.dumps(asdict(setup.priors)),
+            priors=json.dumps(setup.priors and asdict(setup.priors)),
+            starsim=json.dumps(setup.starsim and asdict(setup.starsim)),
         )
-        file["rv"] = simulations.rv[:count]
-        file["inputs"] = simulations.inputs[:count]
-        for name in ARRAYS:
-            file[name] = getattr(setup, name)
-        for name, values in vars(simulations.stars).items():
-            file[f"stars/{name}"] = values[:count]
+        file["rv"] = simulations.rv
+        file["inputs"] = simulations.inputs
+        for name in (*ARRAYS, "lines"):
+            if getattr(setup, name) is not None:
+                file[name] = getattr(setup, name)
+        for name, values in simulations.parameters.items():
+            file[f"stars/{name}"] = values
+        if simulations.files:
+            file["files"] = list(simulations.files)
+    with atomic(path) as scratch:
+        scratch.write_bytes(image.getbuffer())
 
 
 def read_shard(path: Path, rows: slice = slice(None)) -> Shard:

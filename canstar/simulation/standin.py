@@ -49,14 +49,16 @@ class StandIn:
             nights += [first, last, *between]
         return np.sort(np.array(nights) + 0.5 + NIGHT * rng.uniform(-0.5, 0.5, len(nights)))
 
+    def ratios(self, count: int) -> dict[str, float]:
+        """Error over scatter for the classical indicators and `count` shape coefficients."""
+        last = len(self.shape_noise) - 1
+        shapes = {name: self.shape_noise[min(n, last)] for n, name in enumerate(shape_names(count))}
+        return {name: self.indicator_noise[name] for name in ("rv", *CLASSICAL)} | shapes
+
     def observe(self, priors: StarPriors, count: int, rng: np.random.Generator) -> Decomposition:
         """One star from `priors` with `count` shape coefficients, at the campaign's noise."""
         template = Template.from_gaussians(np.array(self.gaussians, dtype=float), self.step)
-        time, last = self.epochs(), len(self.shape_noise) - 1
-        ratios = {name: self.indicator_noise[name] for name in ("rv", *CLASSICAL)}
-        ratios |= {
-            name: self.shape_noise[min(n, last)] for n, name in enumerate(shape_names(count))
-        }
+        time, ratios = self.epochs(), self.ratios(count)
         ones = dict.fromkeys(ratios, np.ones(time.size))
         blank = Decomposition(
             series=IndicatorSeries(time=time, values=ones, errors=ones),

@@ -1,4 +1,4 @@
-# Under ten minutes on two cores, whatever the number of epochs.
+# Under ten minutes on two cores, for series of up to about 600 epochs.
 simulations: 30000
 members: 2
 passes: 4

@@ -52,3 +52,14 @@ def test_training_noise_is_fresh_on_each_pass_and_scoring_noise_is_fixed(shards)
     assert len({row.tobytes() for row in inputs}) == 4000
     other = ShardDataModule(shards, NOISY, batch_size=7, seed=9)
     assert (collect(data.test_dataloader())[0] == collect(other.test_dataloader())[0]).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_workers_give_the_same_batches_under_fork_and_spawn(shards):
+    def batches(**options):
+        data = ShardDataModule(shards, NOISY, batch_size=100, **options)
+        return collect(data.train_dataloader(), 8)[0], collect(data.test_dataloader())[0]
+
+    forked, spawned = (batches(workers=2, start_method=method) for method in ("fork", "spawn"))
+    assert all(map(np.array_equal, forked, spawned))
+    assert sorted(row.tobytes() for row in forked[1]) == sorted(x.tobytes() for x in batches()[1])

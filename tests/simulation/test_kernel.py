@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -54,18 +55,46 @@ def rv(*arguments, **options):
     return measure_scene(scene(*arguments, **options))["rv"]
 
 
+APART = ["one_spot", "spot_with_facula", "convective_blueshift", "m_dwarf_near_pole_on"]
+
+
 @pytest.mark.parametrize(
-    "case", ["one_spot", "spot_with_facula", "convective_blueshift", "m_dwarf_near_pole_on"]
+    ("case", "exact"), [*product(APART, [False, True]), ("overlapping_spots", True)]
 )
-def test_agrees_with_starsim(shared, case):
+def test_agrees_with_starsim(shared, case, exact):
     path = shared / "starsim" / f"{case}.json"
-    reference, ours = json.loads(path.read_text()), measure_scene(read_scene(path))
+    reference, ours = json.loads(path.read_text()), measure_scene(read_scene(path), exact=exact)
     error = ours["rv"] - reference["rv_ms"]
     assert np.sqrt(np.mean(error**2)) < 0.01 * np.std(reference["rv_ms"])
     for name, tolerance in (("fwhm", 0.01), ("bis", 0.05)):
         expected = np.array(reference[f"{name}_ms"])
         assert np.std(ours[name] - expected) < tolerance * expected.std()
         assert ours[name].mean() == pytest.approx(expected.mean(), abs=2)
+
+
+@pytest.mark.parametrize(
+    ("star", "spot"),
+    [
+        ({"inclination": 6, "facula_ratio": 5, "convective_blueshift": 1}, {"colatitude": 88}),
+        ({"inclination": 60, "facula_ratio": 9, "convective_blueshift": 0.5}, {"radius": 15}),
+        ({"inclination": 60}, {"colatitude": 150}),
+        ({"rotation_period": 5, "shear": 9, "facula_ratio": 2}, {"colatitude": 50, "radius": 9}),
+        ({"facula_ratio": 3, "spot_line_depth": 0.7, "magnetic_line_width": 1.1}, {"radius": 1}),
+    ],
+    ids=["limb", "wide facula", "grazing", "fast with shear", "magnetic lines"],
+)
+def test_the_kernel_agrees_with_the_integrator(star, spot):
+    case = scene(np.arange(0.3, 10, 1.1), star, **spot)
+    fast, exact = measure_scene(case)["rv"], measure_scene(case, exact=True)["rv"]
+    assert np.sqrt(np.mean((fast - exact) ** 2)) < 0.03 * exact.std()
+
+
+def test_the_integrator_counts_an_overlap_once_and_spots_cover_faculae():
+    one = scene([1], {"facula_ratio": 4})
+    regions = {name: np.repeat(values, 2) for name, values in vars(one.regions).items()}
+    regions |= {"first": np.array([0, 2]), "radius": np.array([2.0, 5.0])}
+    nested = measure_scene(replace(one, regions=Regions(**regions)), exact=True)
+    assert nested["rv"] == pytest.approx(measure_scene(one, exact=True)["rv"], rel=0.01)
 
 
 def test_a_spot_on_the_approaching_side_gives_a_redshift():

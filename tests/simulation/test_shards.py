@@ -1,5 +1,11 @@
+import errno
 import json
+import os
+import subprocess
+import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numba
@@ -63,3 +69,54 @@ def test_a_newer_or_cut_shard_is_refused(setup, tmp_path):
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(InputError, match="damaged or cut short"):
         simulate_shards(setup, 30, tmp_path)
+
+
+def test_separate_jobs_make_the_same_shards(setup, tmp_path):
+    whole = simulate_shards(setup, 4010, tmp_path / "a")
+    parts = [simulate_shards(setup, 4010, tmp_path / "b", job=job, jobs=2) for job in (1, 0)]
+    assert [len(part) for part in parts] == [1, 2]
+    for one, other in zip(whole, parts[1] + parts[0], strict=True):
+        assert (read_shard(one).inputs == read_shard(other).inputs).all()
+
+
+def test_a_full_disk_is_reported_and_leaves_no_shard(setup, tmp_path, monkeypatch):
+    def fill(path, content):
+        with path.open("wb") as file:
+            file.write(content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    with pytest.raises(InputError, match=r"cannot write .*\.h5: No space left"):
+        simulate_shards(setup, 4010, tmp_path)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_only_old_scratch_files_are_cleared(setup, tmp_path):
+    folder = tmp_path / setup.fingerprint(0)
+    folder.mkdir()
+    for name in (".old.partial", ".new.partial"):
+        (folder / name).touch()
+    os.utime(folder / ".old.partial", (0, 0))
+    simulate_shards(setup, 10, tmp_path)
+    assert [path.name for path in folder.glob("*.partial")] == [".new.partial"]
+
+
+def test_a_killed_run_is_resumed_by_two_runs_at_once(tmp_path):
+    def start(out):
+        arguments = ["simulate", "+star=epseri", "simulations=30000", f"out={out}"]
+        return subprocess.Popen([sys.executable, "-m", "canstar", *arguments], cwd=tmp_path)
+
+    def shards():
+        return sorted(tmp_path.glob("data/shards/*/*.h5"))
+
+    first = start("a")
+    while not shards() and first.poll() is None:
+        time.sleep(0.01)
+    first.kill()
+    first.wait()
+    finished = {path: path.stat().st_ino for path in shards()}
+    assert 0 < len(finished) < 15
+    assert [run.wait() for run in [start("b"), start("c")]] == [0, 0]
+    assert {path: path.stat().st_ino for path in finished} == finished
+    rv = np.concatenate([read_shard(path).rv for path in shards()])
+    assert len(np.unique(rv, axis=0)) == 30000

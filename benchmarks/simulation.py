@@ -1,0 +1,109 @@
+"""Speed and memory of simulating and loading eps Eri: 66 epochs, 15 coefficients.
+
+python -m benchmarks.simulation     (on an idle machine; needs 3 GB of temporary disk)
+"""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from canstar.commands.config import compose_config
+from canstar.commands.subject import load_subject
+from canstar.simulation import Noise, Setup, Simulator, simulate_shards
+from canstar.simulation.exact import integrate
+from canstar.simulation.priors import draw_regions, draw_stars
+
+SIZES = (50_000, 500_000)
+EXACT_SERIES = 3
+STEPS = 20
+
+
+def eps_eri() -> Setup:
+    return load_subject(compose_config("simulate", ["star=epseri", "coefficients=15"])).setup
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def alone(task: Callable[..., Any], *arguments: Any) -> Any:
+    """Run in a new process, so that the peak memory is the task's own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(task, *arguments).result()
+
+
+def simulate(count: int, threads: int, cache: Path) -> tuple[float, float, list[Path]]:
+    setup = eps_eri()  # this also loads the compiled kernel
+    numba.set_num_threads(threads)
+    started = time.perf_counter()
+    shards = simulate_shards(setup, count, cache)
+    return count / (time.perf_counter() - started), peak_megabytes(), shards
+
+
+def exact_rate() -> float:
+    setup, rng = eps_eri(), np.random.default_rng(0)
+    simulator, days = Simulator(setup), setup.time - setup.time[0]
+    priors, started = simulator.priors, time.perf_counter()
+    for _ in range(EXACT_SERIES):
+        star, regions = draw_stars(priors, 1, rng), draw_regions(priors, 1, days, rng)
+        lines = simulator.local_lines(star.vsini[0])
+        integrate(lines, star, regions, days, setup.velocity, priors.band)
+    return EXACT_SERIES / (time.perf_counter() - started)
+
+
+def load(shards: list[Path]) -> tuple[float, float, float]:
+    """Series a second delivered over one pass, the memory that took, and the rate consumed."""
+    import torch
+
+    from canstar.learning import Canstar, ShardDataModule
+    from canstar.learning.data import count_simulations, split_pieces
+
+    architecture = Canstar()
+    size = architecture.batch_size(66)
+    data = ShardDataModule(shards, Noise(np.full((15, 66), 0.3)), batch_size=size)
+    batches, started = count_simulations(split_pieces(shards, "train")) // size, time.perf_counter()
+    series = sum(len(targets) for _, targets in islice(data.train_dataloader(), batches))
+    delivered, memory = series / (time.perf_counter() - started), peak_megabytes()
+
+    network = architecture.build(15, 66)
+    optimizer = torch.optim.Adam(network.parameters(), fused=True)
+    clock = []
+    for inputs, targets in list(islice(data.train_dataloader(), STEPS + 3)):
+        optimizer.zero_grad()
+        (network(inputs) - targets).square().mean().backward()
+        optimizer.step()
+        clock.append(time.perf_counter())
+    return delivered, memory, STEPS * size / (clock[-1] - clock[2])
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        single = alone(simulate, SIZES[0], 1, Path(folder, "single"))[0]
+        exact = alone(exact_rate)
+        print(f"One thread: {single:.0f} series/s, {single / exact:.0f} times the integrator")
+        for count in SIZES:
+            rate, memory, shards = alone(simulate, count, 2, Path(folder, str(count)))
+            print(
+                f"{count} on two threads: {rate:.0f} series/s with writing, "
+                f"{rate / single:.2f} times one thread, peak {memory:.0f} MB"
+            )
+            delivered, memory, consumed = alone(load, shards)
+            print(
+                f"  loader: {delivered:.0f} series/s, {delivered / consumed:.0f} times the "
+                f"network's {consumed:.0f}, peak {memory:.0f} MB"
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""Line masks and model spectra."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from astropy.io import fits
+from astropy.utils.exceptions import AstropyWarning
+
+from canstar.arrays import Floats
+from canstar.errors import InputError, blaming
+from canstar.observations.fits import DAMAGE, is_fits
+from canstar.observations.text import read_table
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+LINE_WIDTH = 820.0  # m/s, for a mask that gives only centres
+PHOENIX_WAVELENGTHS = "WAVE_PHOENIX-ACES-AGSS-COND-2011.fits"
+
+
+@dataclass(frozen=True, eq=False)
+class LineMask:
+    """`start`, `end` (angstrom) and `weight` of each line, all (lines,)."""
+
+    start: Floats
+    end: Floats
+    weight: Floats
+
+    def __post_init__(self) -> None:
+        if not (np.all(self.start > 0) and np.all(self.end > self.start)):
+            raise InputError("expected every line of the mask to end after its positive start")
+
+
+def read_mask(path: str | Path) -> LineMask:
+    """Read columns of start, end and weight, or of centre and weight."""
+    with blaming(path):
+        columns = _numeric_columns(Path(path))
+        if len(columns) == 3:
+            return LineMask(*columns)
+        if len(columns) != 2:
+            raise InputError(f"expected a mask of 2 or 3 columns, got {len(columns)}")
+        half = columns[0] * LINE_WIDTH / SPEED_OF_LIGHT / 2
+        return LineMask(columns[0] - half, columns[0] + half, columns[1])
+
+
+def read_spectrum(path: str | Path, wavelengths: str | Path | None = None) -> tuple[Floats, Floats]:
+    """Ascending wavelengths (angstrom) and flux density, both (pixels,).
+
+    Two columns of text are taken as they are. A PHOENIX HiRes FITS file holds only the flux; its
+    `wavelengths`, by default the library's file beside it, are converted from vacuum to air.
+    """
+    path = Path(path)
+    if is_fits(path):
+        flux = _fits_vector(path)
+        wavelength = vacuum_to_air(
+            _fits_vector(Path(wavelengths or path.parent / PHOENIX_WAVELENGTHS))
+        )
+        if wavelength.size != flux.size:
+            raise InputError(f"{path}: {flux.size} fluxes, but {wavelength.size} wavelengths")
+    else:
+        with blaming(path):
+            columns = _numeric_columns(path)
+            if len(columns) != 2:
+                raise InputError(f"expected columns of wavelength and flux, got {len(columns)}")
+        wavelength, flux = columns
+    wavelength, first = np.unique(wavelength, return_index=True)
+    return wavelength, flux[first]
+
+
+def vacuum_to_air(wavelength: Floats) -> Floats:
+    """In angstrom, with Ciddor's (1996) index of air. Below 2000 they stay in vacuum."""
+    wavenumber2 = (1e4 / np.maximum(wavelength, 2000)) ** 2
+    excess = 0.05792105 / (238.0185 - wavenumber2) + 0.00167917 / (57.362 - wavenumber2)
+    return np.where(wavelength > 2000, wavelength / (1 + excess), wavelength)
+
+
+def _numeric_columns(path: Path) -> list[Floats]:
+    table = read_table(path, need_header=False)
+    columns = [table.numbers(i) for i in range(len(table.header))]
+    keep = table.complete(columns)
+    return [column[keep] for column in columns]
+
+
+def _fits_vector(path: Path) -> Floats:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AstropyWarning)
+            data = np.array(fits.getdata(path, memmap=False), dtype=float)
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except (*DAMAGE, IndexError) as error:
+        raise InputError(f"{path}: damaged, cut short or not a FITS image") from error
+    if data.ndim != 1 or not np.isfinite(data).all():
+        raise InputError(f"{path}: expected one row of finite numbers, got shape {data.shape}")
+    return data

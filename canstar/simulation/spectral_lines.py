@@ -1,0 +1,49 @@
+"""Local lines from model spectra and a mask: the paper's route, in place of the template."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
+
+from canstar.arrays import Floats
+from canstar.errors import InputError, require_positive
+from canstar.observations.spectra import SPEED_OF_LIGHT, LineMask
+from canstar.profiles.correlation import cross_correlate
+from canstar.profiles.gaussian import FWHM_PER_SIGMA, fit_gaussians
+
+VELOCITY = 100.0 * np.arange(-300, 301)
+WINGS = np.abs(VELOCITY) > 20_000
+MAX_OFFSET = 5000.0  # m/s; air and vacuum differ by 83 km/s
+LEAST_DEPTH = 10.0  # times the scatter of the wings
+
+
+def lines_from_spectra(
+    spectra: Sequence[tuple[Floats, Floats]], mask: LineMask, *, resolution: float
+) -> Floats:
+    """Rows of velocity (m/s) and the photosphere's, spot's and facula's line, for `Setup.lines`.
+
+    Each line is a peak on its own continuum; how bright the surfaces are is left to the priors.
+
+    Args:
+        spectra: wavelength and flux density of photosphere, spot and facula, at rest and
+            without rotation.
+        resolution: the spectrograph's resolving power, which is applied here.
+    """
+    require_positive("spectra.resolution", resolution)
+    blur = SPEED_OF_LIGHT / resolution / FWHM_PER_SIGMA / (VELOCITY[1] - VELOCITY[0])
+    profiles = []
+    for kind, (wavelength, density) in zip(("photosphere", "spot", "facula"), spectra, strict=True):
+        ccf, _ = cross_correlate(wavelength, density * np.gradient(wavelength), mask, VELOCITY)
+        continuum = np.polyval(np.polyfit(VELOCITY[WINGS], ccf[WINGS], 1), VELOCITY)
+        profile = gaussian_filter1d(1 - ccf / continuum, blur, mode="nearest")
+        deep = profile.max() > max(LEAST_DEPTH * float(profile[WINGS].std()), 1e-3)
+        if not deep or abs(VELOCITY[profile.argmax()]) > MAX_OFFSET:
+            raise InputError(
+                f"the mask finds no line at rest in the {kind}'s spectrum; are both in air, or "
+                "both in vacuum?"
+            )
+        profiles.append(profile)
+    centre = fit_gaussians(VELOCITY, 1 - profiles[0][None]).centre[0]
+    centred = np.clip(VELOCITY + centre, VELOCITY[0], VELOCITY[-1])
+    return np.vstack([VELOCITY, CubicSpline(VELOCITY, profiles, axis=1)(centred)])
