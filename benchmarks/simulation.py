@@ -25,6 +25,7 @@ from canstar.simulation.priors import draw_regions, draw_stars
 
 SIZES = (50_000, 500_000)
 EXACT_SERIES = 3
+REPEATS = 3
 STEPS = 20
 
 
@@ -49,6 +50,11 @@ def simulate(count: int, threads: int, cache: Path) -> tuple[float, float, list[
     started = time.perf_counter()
     shards = simulate_shards(setup, count, cache)
     return count / (time.perf_counter() - started), peak_megabytes(), shards
+
+
+def rate_on(threads: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        return simulate(SIZES[0], threads, Path(folder))[0]
 
 
 def exact_rate() -> float:
@@ -89,15 +95,14 @@ def load(shards: list[Path]) -> tuple[float, float, float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        single = alone(simulate, SIZES[0], 1, Path(folder, "single"))[0]
-        exact = alone(exact_rate)
-        print(f"One thread: {single:.0f} series/s, {single / exact:.0f} times the integrator")
+        runs = [[alone(rate_on, threads) for threads in (1, 2)] for _ in range(REPEATS)]
+        single, double = np.median(runs, axis=0)
+        print(f"Series/s with writing, on one and on two threads: {np.round(runs).tolist()}")
+        print(f"Medians {single:.0f} and {double:.0f}, a ratio of {double / single:.2f}")
+        print(f"One thread is {single / alone(exact_rate):.0f} times the exact integrator")
         for count in SIZES:
             rate, memory, shards = alone(simulate, count, 2, Path(folder, str(count)))
-            print(
-                f"{count} on two threads: {rate:.0f} series/s with writing, "
-                f"{rate / single:.2f} times one thread, peak {memory:.0f} MB"
-            )
+            print(f"{count} on two threads: {rate:.0f} series/s, peak {memory:.0f} MB")
             delivered, memory, consumed = alone(load, shards)
             print(
                 f"  loader: {delivered:.0f} series/s, {delivered / consumed:.0f} times the "

@@ -7,7 +7,7 @@ star alone, and so not on the number of threads.
 from typing import Any
 
 import numpy as np
-from numba import njit, prange
+from numba import njit, parallel_chunksize, prange
 
 from canstar.arrays import Floats, Integers
 from canstar.simulation.caps import MAX_POINTS, cap_points, disc_points, sincos
@@ -68,7 +68,8 @@ def render(
     quiet = np.zeros((records.size, tables.quiet.shape[-1]), dtype=np.float32)
     change = np.zeros((records.size, time.size, quiet.shape[1]), dtype=np.float32)
     lines = (tables.quiet, tables.magnetic, *tables.weights(stars))
-    _render(lines, records, spots, regions.first, np.ascontiguousarray(time), quiet, change)
+    with parallel_chunksize(16):  # so that a thread sharing its core holds no other up
+        _render(lines, records, spots, regions.first, np.ascontiguousarray(time), quiet, change)
     return quiet, change
 
 
