@@ -36,7 +36,7 @@ def read(table: TextTable, columns: Mapping[str, str], units: Mapping[str, str])
         data[key][data[key] <= 0] = np.nan
         if np.isnan(data[key]).all():
             del data[key]
-    keep = table.complete(list(data.values()))
+    keep = table.complete({chosen[key]: values for key, values in data.items()})
     data = {key: values[keep] for key, values in data.items()}
 
     labelled = {key: split_unit(table.header[i])[1] for key, i in chosen.items()}

@@ -27,8 +27,8 @@ class LineMask:
     weight: Floats
 
     def __post_init__(self) -> None:
-        if not (np.all(self.start > 0) and np.all(self.end > self.start)):
-            raise InputError("expected every line of the mask to end after its positive start")
+        if not np.all((self.start < self.end) & (self.end < 1.01 * self.start)):
+            raise InputError("expected a mask of narrow lines, as start, end and weight in turn")
 
 
 def read_mask(path: str | Path) -> LineMask:
@@ -39,6 +39,8 @@ def read_mask(path: str | Path) -> LineMask:
             return LineMask(*columns)
         if len(columns) != 2:
             raise InputError(f"expected a mask of 2 or 3 columns, got {len(columns)}")
+        if np.allclose(columns[0], columns[1], rtol=0.01):
+            raise InputError("the mask has starts and ends, but no weights")
         half = columns[0] * LINE_WIDTH / SPEED_OF_LIGHT / 2
         return LineMask(columns[0] - half, columns[0] + half, columns[1])
 
@@ -77,7 +79,7 @@ def vacuum_to_air(wavelength: Floats) -> Floats:
 def _numeric_columns(path: Path) -> list[Floats]:
     table = read_table(path, need_header=False)
     columns = [table.numbers(i) for i in range(len(table.header))]
-    keep = table.complete(columns)
+    keep = table.complete(dict(enumerate(columns)))
     return [column[keep] for column in columns]
 
 

@@ -7,7 +7,7 @@ import logging
 import re
 import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from canstar.arrays import Floats, Mask
 from canstar.errors import InputError
+from canstar.observations.series import MIN_VELOCITIES
 
 log = logging.getLogger(__name__)
 
@@ -56,9 +57,12 @@ class TextTable:
         values[np.isin(values, SENTINELS) | np.isinf(values)] = np.nan
         return values
 
-    def complete(self, columns: Sequence[Floats]) -> Mask:
-        """Which rows have a value in all of `columns`. The others are reported."""
-        keep: Mask = np.logical_and.reduce(np.isfinite(columns))
+    def complete(self, columns: Mapping[int, Floats]) -> Mask:
+        """Which rows have a value in all of `columns`, keyed by position. Others are reported."""
+        for column, values in columns.items():
+            if np.isnan(values).all():
+                raise InputError(f"column {self.header[column]!r} has no values")
+        keep: Mask = np.logical_and.reduce(np.isfinite(list(columns.values())))
         if not keep.any():
             raise InputError("every row has a missing value")
         if not keep.all():
@@ -156,11 +160,11 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _is_velocity_header(cells: list[str]) -> bool:
-    """A label, then evenly spaced numbers."""
-    values = [to_number(cell) for cell in _trimmed(cells)]
-    if len(values) < 4 or values[0] is not None or None in values[1:]:
+    """A label, then a long run of numbers in order, even if some cells are mistyped."""
+    label, *values = (to_number(cell) for cell in cells)
+    steps = np.diff([value for value in values if value is not None and np.isfinite(value)])
+    if label is not None or len(values) < MIN_VELOCITIES or steps.size < MIN_VELOCITIES // 3:
         return False
-    steps = np.diff(np.array(values[1:], dtype=float))
     return bool((steps > 0).all() or (steps < 0).all())
 
 

@@ -11,6 +11,7 @@ from canstar.errors import InputError, unknown_choice
 log = logging.getLogger(__name__)
 
 VELOCITY_UNITS = {"cm/s": 0.01, "m/s": 1.0, "km/s": 1000.0}
+LONGEST_CAMPAIGN = 50 * 365.25  # days
 _UNIT_SUFFIX = re.compile(r"[\s_(\[]+(cm|km|m)[/_ ]?s(-1|\^-1)?[)\]]?$|\s*[(\[].*[)\]]$")
 
 
@@ -42,6 +43,9 @@ def velocity_factor(
 def to_bjd(time: Floats, name: str) -> Floats:
     """Full Julian dates from the column called `name`, where its name or size allows."""
     typical = float(np.median(time))
+    stray = float(time[np.abs(time - typical).argmax()])
+    if abs(stray - typical) > LONGEST_CAMPAIGN:
+        raise InputError(f"column {name!r}: {stray} is over 50 years from the other times")
     if not 30_000 < typical < 100_000:
         if not 2_400_000 < typical < 2_500_000:
             log.warning("The times in %r are not Julian dates; kept as they are, as days.", name)

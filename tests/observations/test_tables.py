@@ -54,6 +54,11 @@ def test_every_spelling_gives_the_same_series(tmp_path, content):
     assert series.values["bis"] == pytest.approx([30.5, 25.5, 35.5])
 
 
+def test_a_leading_name_does_not_make_a_row_a_header_of_velocities(tmp_path):
+    content = "star,bjd,fwhm,contrast,bis,rv,rv_err\nHD 1,2459000.7,6400,41,30,2,0.5\n"
+    assert read_text(tmp_path, content).values["rv"].tolist() == [2]
+
+
 def test_an_error_column_may_have_its_own_unit(tmp_path):
     series = read_text(tmp_path, TABLE.replace("rv,rv_err", "rv_kms,rv_err_ms"))
     assert series.values["rv"][0] == 1500
@@ -84,6 +89,9 @@ def test_an_unclear_unit_is_asked_for(tmp_path):
         (TABLE.replace(",25.5", ""), "line 4: expected 6 cells"),
         (TABLE.partition("\n")[2], "no header"),
         (TABLE.replace("6400.5", '"6,400"'), "thousands"),
+        (TABLE + "7377005.25,3,1.5,19201.5,124.5,91.5\n", "7377005.25 is over 50 years"),
+        ("bjd,rv,fwhm,contrast,bis\n2459000,1,6400,41,\n", "column 'bis' has no values"),
+        ("bjd,-6,-5,-4,-3,-2,x,0,1,2,3,4,5\n2459000" + ",1" * 12, "got 'x'"),
     ],
 )
 def test_bad_tables_name_the_file_and_the_cause(tmp_path, content, message):

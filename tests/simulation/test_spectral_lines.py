@@ -68,3 +68,10 @@ def test_a_mask_of_centres_and_weights(tmp_path):
     mask = read_mask(tmp_path / "m.txt")
     assert (mask.start + mask.end) / 2 == pytest.approx([5000, 6000])
     assert mask.weight.tolist() == [0.5, 1]
+
+
+@pytest.mark.parametrize("row", ["0.5 5000.0 5000.02", "5000.0 5000.02"])
+def test_a_mask_with_other_columns_is_refused(tmp_path, row):
+    (tmp_path / "m.txt").write_text(row)
+    with pytest.raises(InputError, match=r"m\.txt: .*weight"):
+        read_mask(tmp_path / "m.txt")
