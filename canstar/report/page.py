@@ -56,7 +56,7 @@ def write_report(
 <h1>{escape(title)}</h1>
 <p>Over {correction.time.size} epochs, the RV scatter goes from {values["rms_before"]:.2f} to
 <strong>{values["rms_after_held_out"]:.2f} m/s</strong> on held-out nights
-(RRE {values["rre"]:.2f}). Any planets are still in it.</p>
+(RRE {values["rre"]:.2f}). No planet has been subtracted.</p>
 {_section("Warnings", warnings)}
 <img alt="The RVs before and after correction" src="data:image/png;base64,{image}">
 <h2>Statistics</h2>
