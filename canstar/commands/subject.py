@@ -113,8 +113,11 @@ def _spectral_lines(files: Config) -> Floats | None:
     for key in ("photosphere", "spot", "mask"):
         if files[key] is None:
             raise InputError(f"local lines from spectra need spectra.{key}=FILE too")
-    paths = (files["photosphere"], files["spot"], files["facula"] or files["photosphere"])
-    spectra = [read_spectrum(path, files["wavelengths"]) for path in paths]
+    photosphere, spot, facula = (
+        files[key] and read_spectrum(files[key], files["wavelengths"])
+        for key in ("photosphere", "spot", "facula")
+    )
+    spectra = [photosphere, spot, facula or photosphere]
     return lines_from_spectra(spectra, read_mask(files["mask"]), resolution=files["resolution"])
 
 

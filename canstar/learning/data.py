@@ -113,8 +113,9 @@ class ShardDataModule(LightningDataModule):
         self.shards, self.noise, self.batch_size = list(shards), noise, batch_size
         self.seed, self.validation_limit = seed, validation_limit
         self.workers, self.start_method = workers, start_method
-        training = (read_shard(*piece) for piece in split_pieces(shards, "train"))
-        self.scaling = scaling or Scaling.measure(training)
+        self.scaling = scaling or Scaling.measure(
+            read_shard(*piece) for piece in split_pieces(shards, "train")
+        )
 
     def train_dataloader(self) -> DataLoader[Batch]:
         pieces = split_pieces(self.shards, "train")

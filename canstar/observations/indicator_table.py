@@ -9,7 +9,7 @@ from canstar.arrays import Floats
 from canstar.errors import InputError, unknown_choice
 from canstar.observations.series import IndicatorSeries
 from canstar.observations.text import TextTable
-from canstar.observations.units import split_unit, to_bjd, velocity_factor
+from canstar.observations.units import VELOCITY_UNITS, split_unit, to_bjd, velocity_factor
 
 log = logging.getLogger(__name__)
 
@@ -116,13 +116,15 @@ def _error_factor(
     unit = stated[f"{name}_err"]
     if unit is None or name == "contrast":
         return factors[name]
-    return velocity_factor(f"{name}_err", unit, 0, km_below=0, m_above=0)
+    return VELOCITY_UNITS[unit]
 
 
 def _warn_of_groups(table: TextTable) -> None:
     for i, label in enumerate(table.header):
+        if split_unit(label)[0] not in GROUP_NAMES:
+            continue
         groups = sorted({row[i] for row in table.rows} - {""})
-        if split_unit(label)[0] in GROUP_NAMES and len(groups) > 1:
+        if len(groups) > 1:
             log.warning(
                 "Column %r holds several values (%s), but all rows are taken as one star on one "
                 "instrument, with no offsets.",

@@ -31,11 +31,7 @@ def stack(exposures: Mapping[str, Exposure]) -> CCFSeries:
     points = round((exposures[high].velocity[-1] - start) / step) + 1
     if points < MIN_VELOCITIES:
         raise InputError(f"{low} and {high} share fewer than {MIN_VELOCITIES} velocity points")
-    same_step = all(np.isclose(_step(exposure), step, rtol=1e-9) for exposure in members)
-    if same_step:
-        first = [round((start - exposure.velocity[0]) / step) for exposure in members]
-        points = min(e.velocity.size - i for e, i in zip(members, first, strict=True))
-    else:
+    if not all(np.isclose(_step(exposure), step, rtol=1e-9) for exposure in members):
         log.warning("The files' velocity steps differ; all are resampled to %.0f m/s.", step)
     grid = start + step * np.arange(points)
 

@@ -105,12 +105,13 @@ def read_table(path: Path, *, need_header: bool = True) -> TextTable:
     else:
         header = _header_among(above, width)
     rows = {n: cells for n, cells in body.items() if n >= first and cells != header}
+    names = _trimmed(header)
     for number, cells in rows.items():
-        if len(cells) < len(_trimmed(header)) or len(_trimmed(cells)) > len(header):
+        if len(cells) < len(names) or len(_trimmed(cells)) > len(header):
             raise InputError(f"line {number}: expected {len(header)} cells, got {len(cells)}")
     if not rows:
         raise InputError("the table has a header but no rows")
-    return TextTable(_trimmed(header), list(rows.values()), list(rows))
+    return TextTable(names, list(rows.values()), list(rows))
 
 
 def _decode(path: Path) -> str:

@@ -12,7 +12,7 @@ from canstar.profiles import uncertainty
 from canstar.profiles.alignment import Aligned, align
 from canstar.profiles.basis import CLASSICAL, Basis, build_basis
 from canstar.profiles.bisector import bisector_span
-from canstar.profiles.gaussian import FWHM_PER_SIGMA
+from canstar.profiles.gaussian import FWHM_PER_SIGMA, GaussianFit
 from canstar.profiles.mixture import evaluate_mixture
 from canstar.profiles.response import linear_response
 from canstar.profiles.template import Template
@@ -87,8 +87,7 @@ def _from_table(table: IndicatorSeries) -> Decomposition:
 def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
     aligned = align(ccfs)
     fit = aligned.fit
-    gaussian_response = fit.response(ccfs.velocity)
-    flux_err = _stated_errors(ccfs, gaussian_response["rv"])
+    flux_err = _stated_errors(ccfs, fit)
     weight = None if flux_err is None else np.mean((flux_err.T / fit.continuum) ** 2, axis=0) ** -1
     template = Template.from_flux(aligned.velocity, np.average(aligned.flux, 0, weight))
     if count is None:
@@ -134,13 +133,14 @@ def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
     )
 
 
-def _stated_errors(ccfs: CCFSeries, rv_response: Floats) -> Floats | None:
+def _stated_errors(ccfs: CCFSeries, fit: GaussianFit) -> Floats | None:
     """The file's flux errors, or the photon noise that gives its pipeline's RV error."""
     if ccfs.flux_err is not None or ccfs.rv_err is None:
         return ccfs.flux_err
     log.warning("The CCFs have no flux errors; they are estimated from the pipeline's RV errors.")
     shape = np.sqrt(np.maximum(ccfs.flux, 1e-3 * ccfs.flux.max(axis=1, keepdims=True)))
-    return shape * (ccfs.rv_err / uncertainty.propagate(rv_response, shape))[:, None]
+    unscaled = uncertainty.propagate(fit.rv_response(ccfs.velocity), shape)
+    return shape * (ccfs.rv_err / unscaled)[:, None]
 
 
 def _normalise(aligned: Aligned, template: Template) -> tuple[Floats, Floats]:

@@ -30,18 +30,13 @@ class GaussianFit:
             "contrast": 100 * self.depth,
         }
 
-    def response(self, velocity: Floats) -> dict[str, Floats]:
-        """Each indicator's change per unit of flux at each velocity, (epochs, points)."""
+    def rv_response(self, velocity: Floats) -> Floats:
+        """The centre's change per unit of flux at each velocity, (epochs, points)."""
         unit = float(np.median(self.sigma))
         ones = np.ones_like(self.depth)
         parameters = np.stack([ones, self.depth, self.centre / unit, self.sigma / unit], axis=1)
         inverse = np.linalg.pinv(_model(velocity / unit, parameters)[1])
-        inverse /= self.continuum[:, None, None]
-        return {
-            "rv": unit * inverse[:, 2],
-            "fwhm": FWHM_PER_SIGMA * unit * inverse[:, 3],
-            "contrast": 100 * inverse[:, 1],
-        }
+        return unit * (inverse[:, 2] / self.continuum[:, None])
 
 
 def fit_gaussians(velocity: Floats, flux: Floats) -> GaussianFit:

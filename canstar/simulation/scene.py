@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from canstar.arrays import Floats
-from canstar.errors import InputError
+from canstar.errors import InputError, blaming
 from canstar.profiles.bisector import bisector_span
 from canstar.profiles.gaussian import fit_gaussians
 from canstar.simulation.exact import integrate
@@ -63,11 +63,18 @@ def _columns(rows: list[dict], keys: dict[str, tuple[str, float | None]]) -> dic
 
 
 def read_scene(path: Path) -> Scene:
+    with blaming(path):
+        scene = _parse(path.read_bytes())
+        _require_physical(scene)
+    return scene
+
+
+def _parse(text: bytes) -> Scene:
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(text)
         star, spots = content["star"], content["spots"]
         low, high = star["band_angstrom"]
-        scene = Scene(
+        return Scene(
             star=Stars(**_columns([star], STAR_KEYS)),
             regions=Regions(first=np.array([0, len(spots)]), **_columns(spots, SPOT_KEYS)),
             time=np.array(content["time_d"], dtype=float).ravel(),
@@ -75,17 +82,13 @@ def read_scene(path: Path) -> Scene:
             sigma=float(star["local_line_sigma_ms"]),
             band=(float(low), float(high)),
         )
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
     except KeyError as error:
-        raise InputError(f"{path}: the scene has no {error}") from error
+        raise InputError(f"the scene has no {error}") from error
     except (ValueError, TypeError) as error:
-        raise InputError(f"{path}: not a scene in JSON ({error})") from error
-    _require_physical(path, scene)
-    return scene
+        raise InputError(f"not a scene in JSON ({error})") from error
 
 
-def _require_physical(path: Path, scene: Scene) -> None:
+def _require_physical(scene: Scene) -> None:
     star, steps = scene.star, np.diff(scene.velocity)
     numbers = [*vars(star).values(), *vars(scene.regions).values(), scene.time, scene.band]
     rules = {
@@ -111,7 +114,7 @@ def _require_physical(path: Path, scene: Scene) -> None:
     }
     for rule, holds in rules.items():
         if not holds:
-            raise InputError(f"{path}: expected {rule}")
+            raise InputError(f"expected {rule}")
 
 
 def render_lines(scene: Scene, *, exact: bool = False) -> tuple[Floats, Floats]:
