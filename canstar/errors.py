@@ -36,6 +36,11 @@ def require_integer(name: str, value: object, *, minimum: int) -> None:
         raise InputError(f"{name}: expected a whole number of at least {minimum}, got {value!r}")
 
 
+def require_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name}: expected true or false, got {value!r}")
+
+
 def require_positive(name: str, value: object) -> None:
     """Refuse a setting that is not a finite number above zero."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e300:

@@ -8,6 +8,7 @@ defaults:
   - budget: quick
   - trainer: default
   - logger: default
+  - experiment: default
 
 observations: null  # a file, a folder or a glob
 binning: nightly  # or none

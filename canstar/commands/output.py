@@ -53,6 +53,13 @@ class Output:
         resolved = self.config | {"out": str(self.folder)}
         write_text(self.folder / "config.yaml", yaml.safe_dump(resolved, sort_keys=False))
 
+    def holds_same_config(self) -> bool:
+        try:
+            stored = yaml.safe_load((self.folder / "config.yaml").read_bytes())
+        except (OSError, yaml.YAMLError):
+            return False
+        return stored == self.config
+
     def table(self, name: str, columns: Mapping[str, Floats]) -> None:
         rows = np.column_stack(list(columns.values())).tolist()
         lines = [",".join(columns), *(",".join(map(repr, row)) for row in rows)]

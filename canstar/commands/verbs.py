@@ -15,6 +15,7 @@ SIMULATING = (
     "spectra",
 )
 TRAINING = (*SIMULATING, "loader_workers", "model", "noise", "trainer", "logger")
+RUNNING = ("budget", "simulations", "seed", "cache", "loader_workers", "trainer", "logger")
 CORRECTING = ("method", "draws")
 
 KEY_HELP = {
@@ -69,6 +70,11 @@ VERBS = {
         "Run every stage, from CCFs to corrected RVs.",
         "observations=data/my_star star.rotation_period=17",
         (*TRAINING, *CORRECTING, "out"),
+    ),
+    "experiment": Verb(
+        "Draw the paper's figure of RRE against the number of coefficients.",
+        "budget.members=1 budget.teraflops=8 out=runs/rre",
+        ("experiment", *RUNNING, "out"),
     ),
 }
 

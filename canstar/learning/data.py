@@ -117,6 +117,12 @@ class ShardDataModule(LightningDataModule):
             read_shard(*piece) for piece in split_pieces(shards, "train")
         )
 
+    def sample(self) -> Tensor:
+        """The noisy inputs of the first shard's training rows."""
+        pieces = split_pieces(self.shards[:1], "train")
+        stream = _ScoringStream(pieces, self.scaling, self.noise, count_simulations(pieces), "train")
+        return next(iter(stream))[0]
+
     def train_dataloader(self) -> DataLoader[Batch]:
         pieces = split_pieces(self.shards, "train")
         stream = _TrainingStream(pieces, self.scaling, self.noise, self.batch_size, self.seed)

@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from canstar.errors import InputError, require_integer, require_positive
+from canstar.errors import InputError, require_flag, require_integer, require_positive
 
 MAX_HEAD_WEIGHTS = 300_000_000  # about 5 GB with gradients and Adam's moments
 HEAD_RATE = 8.0  # over the number of epochs: the last layer's share of the learning rate
@@ -19,16 +20,22 @@ HEAD_RATE = 8.0  # over the number of epochs: the last layer's share of the lear
 
 @dataclass(frozen=True, kw_only=True)
 class Architecture(ABC):
-    """A network's sizes, and how to train it. A batch holds about `batch_points` epochs."""
+    """A network's sizes, and how to train it. A batch holds about `batch_points` epochs.
+
+    `whiten` decorrelates the inputs with a fixed matrix, measured on the training split.
+    """
 
     name: ClassVar[str]
     learning_rate: float
     batch_points: int
+    whiten: bool = False
 
     def __post_init__(self) -> None:
         for entry in fields(self):
             if entry.name == "learning_rate":
                 require_positive("model.learning_rate", self.learning_rate)
+            elif entry.name == "whiten":
+                require_flag("model.whiten", self.whiten)
             else:
                 require_integer(f"model.{entry.name}", getattr(self, entry.name), minimum=1)
 
@@ -44,6 +51,24 @@ class Architecture(ABC):
     @abstractmethod
     def step_cost(self, epochs: int) -> float:
         """The floating-point operations that take as long as one training step."""
+
+
+class Whitening(nn.Module):
+    """A fixed mixing of the channels. It lets Adam reach what differs between similar inputs."""
+
+    FLOOR = 1e-4  # on the variance of a mixture, so that rounding errors are not blown up
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.matrix = nn.Parameter(torch.eye(channels), requires_grad=False)
+
+    def measure(self, inputs: Tensor) -> None:
+        samples = inputs.transpose(0, 1).flatten(1).double()
+        variances, axes = torch.linalg.eigh(samples @ samples.T / samples.shape[1])
+        self.matrix.copy_(axes * (variances + self.FLOOR).rsqrt() @ axes.T)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.matrix @ inputs
 
 
 def _step_cost(products: float, weights: float) -> float:
@@ -105,12 +130,13 @@ class Canstar(Architecture):
 class _CanstarNetwork(nn.Module):
     def __init__(self, sizes: Canstar, channels: int, epochs: int) -> None:
         super().__init__()
+        self.whitening = Whitening(channels) if sizes.whiten else nn.Identity()
         self.convolutions = nn.Sequential()
         for before, after in pairwise([channels] + [sizes.filters] * sizes.conv_layers):
             convolution = nn.Conv1d(before, after, sizes.kernel_size, padding="same")
             _start_pointwise(convolution)
             self.convolutions.extend([convolution, nn.GELU()])
-        self.encoder = nn.Sequential(*(_encoder_layer(sizes) for _ in range(sizes.encoder_layers)))
+        self.encoder = nn.Sequential(*(_EncoderLayer(sizes) for _ in range(sizes.encoder_layers)))
         self.head = nn.Linear(epochs * sizes.filters, epochs)
         # Each output starts by reading only its own epoch, all with the same weights. The layers
         # below then learn from every epoch at once, where a random head would scramble them.
@@ -120,7 +146,7 @@ class _CanstarNetwork(nn.Module):
             self.head.bias.zero_()
 
     def forward(self, inputs: Tensor) -> Tensor:
-        features = self.convolutions(inputs).transpose(1, 2).contiguous()
+        features = self.convolutions(self.whitening(inputs)).transpose(1, 2).contiguous()
         return self.head(self.encoder(features).flatten(1))
 
 
@@ -132,14 +158,29 @@ def _start_pointwise(convolution: nn.Conv1d) -> None:
     weight[:, :, (weight.shape[2] - 1) // 2] *= 10
 
 
-def _encoder_layer(sizes: Canstar) -> nn.Module:
-    layer = nn.TransformerEncoderLayer(
-        sizes.filters, sizes.heads, sizes.feedforward, dropout=0, batch_first=True, norm_first=True
-    )
-    for output in (layer.self_attn.out_proj, layer.linear2):  # so it starts as the identity
-        nn.init.zeros_(output.weight)
-        nn.init.zeros_(output.bias)
-    return layer
+class _EncoderLayer(nn.TransformerEncoderLayer):
+    """PyTorch's pre-norm layer, without the copies that it makes to put the batch second."""
+
+    def __init__(self, sizes: Canstar) -> None:
+        super().__init__(
+            sizes.filters, sizes.heads, sizes.feedforward, 0, batch_first=True, norm_first=True
+        )
+        for output in (self.self_attn.out_proj, self.linear2):  # so it starts as the identity
+            nn.init.zeros_(output.weight)
+            nn.init.zeros_(output.bias)
+
+    def forward(self, src: Tensor, *masks: Any, **options: Any) -> Tensor:
+        attention, rows = self.self_attn, src.flatten(0, 1)
+        normed, split = self.norm1(rows), (*src.shape[:2], attention.num_heads, -1)
+        parts = zip(attention.in_proj_weight.chunk(3), attention.in_proj_bias.chunk(3), strict=True)
+        query, key, value = (
+            functional.linear(normed, weight, bias).view(split).transpose(1, 2)
+            for weight, bias in parts
+        )
+        mixed = functional.scaled_dot_product_attention(query, key, value)
+        rows = rows + attention.out_proj(mixed.transpose(1, 2).reshape(rows.shape))
+        rows = rows + self.linear2(self.linear1(self.norm2(rows)).relu_())
+        return rows.view(src.shape)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,13 +204,14 @@ class FCN(Architecture):
 class _FullyConnectedNetwork(nn.Module):
     def __init__(self, sizes: FCN, channels: int) -> None:
         super().__init__()
+        self.whitening = Whitening(channels) if sizes.whiten else nn.Identity()
         self.layers = nn.Sequential()
         for before, after in pairwise([channels] + [sizes.neurons] * sizes.layers):
             self.layers.extend([nn.Linear(before, after), nn.ReLU()])
         self.layers.append(nn.Linear(sizes.neurons, 1))
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return self.layers(inputs.transpose(1, 2)).squeeze(-1)
+        return self.layers(self.whitening(inputs).transpose(1, 2)).squeeze(-1)
 
 
 ARCHITECTURES: dict[str, type[Architecture]] = {kind.name: kind for kind in (Canstar, FCN)}

@@ -72,6 +72,8 @@ def train_ensemble(
             module = ActivityModule(
                 architecture, channels=channels, epochs=epochs, steps=steps, max_seconds=seconds
             )
+        if architecture.whiten:
+            module.network.get_submodule("whitening").measure(data.sample())
         name = f"member-{number}"
         label = f"Training {architecture.name} {number + 1}/{budget.members}"
         with (

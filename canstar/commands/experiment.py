@@ -1,0 +1,48 @@
+"""`canstar experiment`: one `train` for every star, noise, network and number of coefficients."""
+
+import json
+import logging
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from canstar.commands import train
+from canstar.commands.config import Config, compose_config
+from canstar.commands.output import Output
+from canstar.errors import InputError
+
+log = logging.getLogger(__name__)
+
+AXES = {"stars": "star", "noises": "noise", "models": "model", "coefficients": "coefficients"}
+SHARED = ("budget", "simulations", "seed", "cache", "loader_workers", "trainer", "logger")
+
+
+def run(config: Config, output: Output) -> None:
+    grid = config["experiment"]
+    for axis in AXES:
+        if not isinstance(grid[axis], list) or not grid[axis]:
+            raise InputError(f"experiment.{axis}: expected a list, got {grid[axis]!r}")
+    cells = [dict(zip(AXES.values(), x, strict=True)) for x in product(*map(grid.get, AXES))]
+    configs = [_cell_config(cell, config) for cell in cells]
+
+    output.begin(["rre.csv"])
+    for number, (cell, settings) in enumerate(zip(cells, configs, strict=True), start=1):
+        name = "-".join(map(str, cell.values()))
+        log.info("Cell %d of %d: %s.", number, len(cells), name)
+        cell["rre_test"] = _score(settings | {"out": str(output.folder / "cells" / name)}, output)
+    output.finish({"simulated": True, "cells": cells}, [])
+
+
+def _cell_config(cell: dict[str, Any], config: Config) -> Config:
+    choices = [f"{key}={value}" for key, value in cell.items()]
+    own = compose_config("train", [*choices, f"model.whiten={config['experiment']['whiten']}"])
+    return own | {key: config[key] for key in SHARED}
+
+
+def _score(settings: Config, parent: Output) -> float:
+    """The cell's `rre_test`, from an earlier run with the same settings if there is one."""
+    output = Output("train", settings, parent.messages)
+    metrics = Path(output.folder, "metrics.json")
+    if not (metrics.exists() and output.holds_same_config()):
+        train.run(settings, output)
+    return json.loads(metrics.read_bytes())["rre_test"]
