@@ -1,6 +1,49 @@
 """Remove stellar activity from radial velocities, after Blanco-Pozo et al. (2026).
 
+    ccfs = canstar.CCFSeries(time=bjd, velocity=velocity, flux=flux)
+    result = canstar.correct(ccfs, rotation_period=17)
+    result.rv_corrected, result.rv_corrected_err, result.statistics["rre"]
+
 Velocities are m/s and positive for a redshift. Times are float64 BJD.
 """
 
-__version__ = "0.1.0"
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from canstar.api import correct
+    from canstar.correction import Correction
+    from canstar.errors import InputError
+    from canstar.observations import CCFSeries, IndicatorSeries, read, read_velocities
+    from canstar.planets import fit_orbits, periodogram
+    from canstar.profiles import decompose
+
+__version__ = "0.2.0"
+__all__ = [
+    "CCFSeries",
+    "Correction",
+    "IndicatorSeries",
+    "InputError",
+    "correct",
+    "decompose",
+    "fit_orbits",
+    "periodogram",
+    "read",
+    "read_velocities",
+]
+_HOMES = {
+    "api": ("correct",),
+    "correction": ("Correction",),
+    "errors": ("InputError",),
+    "observations": ("CCFSeries", "IndicatorSeries", "read", "read_velocities"),
+    "planets": ("fit_orbits", "periodogram"),
+    "profiles": ("decompose",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Stages are imported on first use, so that the command's help is instant."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"canstar.{module}"), name)
+    raise AttributeError(f"module 'canstar' has no attribute {name!r}")

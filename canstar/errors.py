@@ -36,6 +36,11 @@ def require_integer(name: str, value: object, *, minimum: int) -> None:
         raise InputError(f"{name}: expected a whole number of at least {minimum}, got {value!r}")
 
 
+def require_non_negative(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e300:
+        raise InputError(f"{name}: expected a number of at least 0, got {value!r}")
+
+
 def require_flag(name: str, value: object) -> None:
     if not isinstance(value, bool):
         raise InputError(f"{name}: expected true or false, got {value!r}")

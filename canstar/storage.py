@@ -48,8 +48,9 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 
 
 def require_version(path: Path, found: object, supported: int) -> None:
-    if found != supported:
+    """Refuse any but the versions from 1 to `supported`."""
+    if found not in range(1, supported + 1):
         raise InputError(
-            f"{path}: format version {found}, but this release reads version {supported}; "
+            f"{path}: format version {found}, but this release reads up to version {supported}; "
             "a file from a newer CANSTAR needs that release"
         )

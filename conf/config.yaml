@@ -8,16 +8,20 @@ defaults:
   - budget: quick
   - trainer: default
   - logger: default
+  - sweep: default
   - experiment: default
 
 observations: null  # a file, a folder or a glob
 binning: nightly  # or none
 columns: {}  # columns.rv=NAME picks a table's column
 units: {}  # units.rv=km/s states its unit
+target: null  # the star to take, where the files hold several
+extra: []  # further columns of a table, for the linear and calibrated methods
 
 out: null  # runs/VERB-DATE-TIME
 cache: data/shards
 seed: 0
+report: true  # false skips the figures and report.html
 
 simulations: null  # replaces budget.simulations
 starsim: null  # a folder or glob of real StarSim runs, to use in place of the simulator
@@ -29,6 +33,7 @@ spectra:  # local lines from model spectra, in place of the template
   wavelengths: null  # PHOENIX's wavelength file, if it is not beside the spectra
   resolution: 115000
 loader_workers: 0
+member: null  # train: only this network of the ensemble
 
 job: 0  # simulate: which range of the shards to make
 jobs: 1
@@ -36,5 +41,28 @@ scene: null  # simulate: a spot map to render
 exact: false  # render it with the exact integrator
 
 run: null  # evaluate: the folder that train or correct wrote
-method: paper
+method: auto  # calibrated; or paper, linear, coefficients, scalpels, gp
 draws: 1000
+
+trials: null  # sweep: 20, or the whole grid
+workers: 1
+worker: 0  # tells apart commands that share a study
+storage: null  # a database URL; by default a journal file in out
+
+rv: null  # fit, limits, periodogram: tables, or the folder that correct wrote
+planets: null  # period guesses, such as [4.2,75], or a YAML file
+activity: auto  # none, gp, canstar, all, or a list
+trend: false
+priors: {}
+mcmc:
+  walkers: null
+  steps: null  # until the chain has converged
+  burn: null
+min_period: 1.1  # periodogram: days
+bootstraps: 10000
+limits:
+  min_period: 2.0
+  k_min: null
+  k_max: null
+  k_step: null
+  phases: 10

@@ -9,6 +9,7 @@ from canstar.commands.verbs import VERBS, overview, verb_help
 from canstar.errors import InputError, unknown_choice
 
 HELP = {"-h", "--help", "help"}
+MULTIRUN = {"-m", "--multirun"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,10 +24,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise unknown_choice("verb", verb, VERBS)
         elif HELP & set(overrides):
             print(verb_help(verb))
+        elif MULTIRUN & set(overrides):
+            from canstar.commands import multirun
+
+            multirun.run(verb, [argument for argument in overrides if argument not in MULTIRUN])
         else:
             _run(verb, overrides)
     except (InputError, OSError) as error:
         print("canstar: error:", *str(error).splitlines(), file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(
+            "canstar: error: out of memory; use fewer epochs or a smaller budget", file=sys.stderr
+        )
         return 1
     except KeyboardInterrupt:
         print("canstar: interrupted", file=sys.stderr)

@@ -1,65 +1,97 @@
 """`canstar correct`"""
 
-from pathlib import Path
-
-import numpy as np
-
-from canstar.commands import train
 from canstar.commands.config import Config
+from canstar.commands.orbits import check_orbit_settings
 from canstar.commands.output import Output
-from canstar.commands.subject import load_subject
-from canstar.correction import Correction, correct
+from canstar.commands.publishing import PRODUCTS, Result, publish
+from canstar.commands.subject import (
+    NETWORK_COUNT,
+    load_star,
+    load_subject,
+    read_observations,
+    requested_count,
+    rotation_labels,
+)
+from canstar.correction import METHODS, Proposal, propose_simply, propose_with_network
+from canstar.correction.calibrated import NETWORK_INPUTS
+from canstar.correction.methods import SIMPLE_METHODS
+from canstar.correction.rivals import linear_design
 from canstar.correction.subtraction import require_correctable
-from canstar.errors import require_integer, unknown_choice
-from canstar.learning import Ensemble
-from canstar.profiles import Decomposition
-from canstar.report import write_report
-
-METHODS = ("paper",)
-PRODUCTS = ("corrected_rv.csv", "coefficients.csv", "correction.png", "report.html")
+from canstar.errors import InputError, require_integer, unknown_choice
+from canstar.observations import IndicatorSeries, bin_nightly
+from canstar.observations.outliers import flag_outliers
+from canstar.profiles import CLASSICAL
+from canstar.profiles.decomposition import DEFAULT_COUNT
+from canstar.stars import given_period
 
 
 def run(config: Config, output: Output) -> None:
     check_settings(config)
-    subject = load_subject(config)
-    require_correctable(subject.star.series)
-    ensemble = train.train(config, subject, output, also=PRODUCTS)
-    correction = correct(ensemble, subject.star, draws=config["draws"], seed=config["seed"])
-    publish(correction, subject.star, ensemble, output, simulated=subject.labels["simulated"])
+    method = "calibrated" if config["method"] == "auto" else config["method"]
+    if method in SIMPLE_METHODS:
+        result = _without_network(method, config)
+        output.begin(PRODUCTS)
+    else:
+        result = _with_network(method, config, output)
+    publish(result, config, output)
 
 
 def check_settings(config: Config) -> None:
     """Fail before the training, not after it."""
-    if config["method"] not in METHODS:
+    if config["method"] not in ("auto", *METHODS):
         raise unknown_choice("method", config["method"], METHODS)
+    if config["method"] == "paper" and config["extra"]:
+        raise InputError("method=paper has one weight, and takes no extra columns")
     require_integer("draws", config["draws"], minimum=2)
+    check_orbit_settings(config)
 
 
-def publish(
-    correction: Correction,
-    star: Decomposition,
-    ensemble: Ensemble,
-    output: Output,
-    *,
-    simulated: bool,
-) -> None:
-    """Write the tables, the report and the metrics."""
-    label = {"simulated": np.ones(correction.time.size)} if simulated else {}
-    output.table("corrected_rv.csv", correction.columns() | label)
-    output.table("coefficients.csv", star.series.columns() | label)
-    metrics, summary = train.score(ensemble, output.config)
-    stats = correction.statistics
-    metrics = stats | metrics | {"method": output.config["method"], "simulated": simulated}
+def _with_network(method: str, config: Config, output: Output) -> Result:
+    from canstar.commands import train
 
-    title = (
-        f"Simulated {metrics['star']}"
-        if simulated
-        else Path(output.config["observations"]).resolve().name
+    calibrated = method == "calibrated"
+    every_shape = calibrated or config["observations"] is not None
+    inputs = NETWORK_INPUTS if calibrated else NETWORK_COUNT
+    subject = load_subject(config, inputs=inputs, every_shape=every_shape)
+    require_correctable(subject.star.series)
+    if config["trainer"].get("num_nodes", 1) != 1:
+        raise InputError("correct runs on one node; use train on several, and then evaluate")
+    subject.labels["method"] = method  # with the count, what evaluate needs to do the same
+    if count := requested_count(config):
+        subject.labels["coefficients"] = max(count, NETWORK_COUNT)
+    training = train.prepare(config, subject, periodic=calibrated)
+    output.begin([*train.PRODUCTS, *PRODUCTS], resume=True)
+    ensemble = training.ensemble(output.folder)
+    options = {key: config[key] for key in ("extra", "draws", "seed")}
+    proposal = propose_with_network(method, subject.star, ensemble, **options)
+    return Result(
+        method, subject.star.series, proposal, subject.star, *train.score(ensemble, config)
     )
-    messages = output.messages
-    write_report(output.folder, title, correction, metrics, messages.warnings, messages.notes)
-    summary.append(
-        f"{title}: RMS {stats['rms_before']:.2f} -> {stats['rms_after_held_out']:.2f} m/s; "
-        f"rre {stats['rre']:.3f} on held-out nights, {stats['rre_in_sample']:.3f} in sample."
-    )
-    output.finish(metrics, summary)
+
+
+def _without_network(method: str, config: Config) -> Result:
+    simulated, count = config["observations"] is None, requested_count(config)
+    observations = None if simulated else read_observations(config)
+    labels = {"star": config["star"]["name"], "simulated": simulated}
+    if (period := given_period(config["star"])) is not None:
+        labels |= {"rotation_period": period, "rotation_period_source": "given"}
+    if method == "linear" and isinstance(observations, IndicatorSeries):
+        present = [name for name in CLASSICAL if name in observations.values]
+        if len(present) < len(CLASSICAL):  # no line to describe, but columns to fit
+            series = flag_outliers(observations)
+            series = bin_nightly(series) if config["binning"] == "nightly" else series
+            return Result(
+                method,
+                series,
+                Proposal(linear_design(series, [*present, *config["extra"]]), {}),
+                None,
+                labels,
+                [],
+            )
+    star = load_star(config, observations, count if (count or 0) > DEFAULT_COUNT else None)
+    require_correctable(star.series)
+    if method == "gp":
+        labels |= rotation_labels(config["star"], star)
+    period = labels.get("rotation_period")
+    proposal = propose_simply(method, star, count=count, period=period, extra=config["extra"])
+    return Result(method, star.series, proposal, star, labels, [])

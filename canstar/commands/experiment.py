@@ -9,12 +9,14 @@ from typing import Any
 from canstar.commands import train
 from canstar.commands.config import Config, compose_config
 from canstar.commands.output import Output
-from canstar.errors import InputError
+from canstar.commands.verbs import RUNNING
+from canstar.errors import InputError, require_integer
+from canstar.report.layout import save_plate
+from canstar.report.training import rre_plate
 
 log = logging.getLogger(__name__)
 
 AXES = {"stars": "star", "noises": "noise", "models": "model", "coefficients": "coefficients"}
-SHARED = ("budget", "simulations", "seed", "cache", "loader_workers", "trainer", "logger")
 
 
 def run(config: Config, output: Output) -> None:
@@ -22,21 +24,27 @@ def run(config: Config, output: Output) -> None:
     for axis in AXES:
         if not isinstance(grid[axis], list) or not grid[axis]:
             raise InputError(f"experiment.{axis}: expected a list, got {grid[axis]!r}")
+    for count in grid["coefficients"]:
+        require_integer("experiment.coefficients", count, minimum=1)
     cells = [dict(zip(AXES.values(), x, strict=True)) for x in product(*map(grid.get, AXES))]
     configs = [_cell_config(cell, config) for cell in cells]
 
-    output.begin(["rre.csv"])
+    output.begin(["rre.csv", "rre.png", "rre.pdf"], resume=True)
     for number, (cell, settings) in enumerate(zip(cells, configs, strict=True), start=1):
-        name = "-".join(map(str, cell.values()))
+        name = "-".join(Path(str(value)).stem for value in cell.values())
         log.info("Cell %d of %d: %s.", number, len(cells), name)
         cell["rre_test"] = _score(settings | {"out": str(output.folder / "cells" / name)}, output)
-    output.finish({"simulated": True, "cells": cells}, [])
+    output.table("rre.csv", {key: [cell[key] for cell in cells] for key in cells[0]})
+    save_plate(output.folder, rre_plate(cells))
+    output.finish(
+        {"simulated": True, "cells": cells}, [f"{len(cells)} cells of simulated test series."]
+    )
 
 
 def _cell_config(cell: dict[str, Any], config: Config) -> Config:
     choices = [f"{key}={value}" for key, value in cell.items()]
     own = compose_config("train", [*choices, f"model.whiten={config['experiment']['whiten']}"])
-    return own | {key: config[key] for key in SHARED}
+    return own | {key: config[key] for key in RUNNING}
 
 
 def _score(settings: Config, parent: Output) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 
 from canstar.commands.config import Config
 from canstar.commands.output import Output
-from canstar.commands.subject import load_subject
-from canstar.errors import InputError
+from canstar.commands.subject import budget_limits, load_subject
+from canstar.errors import InputError, require_flag
 from canstar.simulation import read_shard, simulate_shards
 from canstar.simulation.cache import simulation_count
 from canstar.simulation.scene import measure_scene, read_scene
@@ -24,9 +24,8 @@ def run(config: Config, output: Output) -> None:
         _scene(Path(config["scene"]), config["exact"], output)
 
 
-def _scene(path: Path, exact: object, output: Output) -> None:
-    if not isinstance(exact, bool):
-        raise InputError(f"exact: expected true or false, got {exact!r}")
+def _scene(path: Path, exact: bool, output: Output) -> None:
+    require_flag("exact", exact)
     columns = measure_scene(read_scene(path), exact=exact)
     output.begin(["scene.csv"])
     output.table("scene.csv", columns)
@@ -40,11 +39,8 @@ def _scene(path: Path, exact: object, output: Output) -> None:
 def _shards(config: Config, output: Output) -> None:
     if config["exact"]:
         raise InputError("exact=true renders a scene=FILE.json; it is too slow for shards")
-    subject, budget, jobs = load_subject(config), config["budget"], config["jobs"]
-    if config["simulations"] is None:
-        count = simulation_count(subject.setup, budget["simulations"], budget["max_points"])
-    else:
-        count = simulation_count(subject.setup, config["simulations"])
+    subject, budget, jobs = load_subject(config), budget_limits(config), config["jobs"]
+    count = simulation_count(subject.setup, budget["simulations"], budget["max_points"])
     shards = simulate_shards(
         subject.setup,
         count,

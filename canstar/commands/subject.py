@@ -10,16 +10,12 @@ from canstar.arrays import Floats
 from canstar.commands.config import Config
 from canstar.errors import InputError, require_integer, unknown_choice
 from canstar.observations import CCFSeries, IndicatorSeries, read, read_mask, read_spectrum
-from canstar.profiles import (
-    CLASSICAL,
-    Decomposition,
-    decompose,
-    estimate_rotation_period,
-    shape_names,
-)
-from canstar.simulation import Setup, StarPriors, StarSimRuns, lines_from_spectra
+from canstar.profiles import CLASSICAL, Decomposition, decompose, shape_names
+from canstar.profiles.decomposition import DEFAULT_COUNT
+from canstar.simulation import Setup, StarSimRuns, lines_from_spectra
 from canstar.simulation.importer import first_run_as_star
 from canstar.simulation.standin import StandIn
+from canstar.stars import estimate_period, given_period, star_priors
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +32,14 @@ class Subject:
     labels: dict[str, Any]
 
 
+def reading_options(config: Config) -> dict[str, Any]:
+    return {key: config[key] for key in ("columns", "units", "target")}
+
+
 def read_observations(config: Config) -> CCFSeries | IndicatorSeries:
     if config["observations"] is None:
         raise InputError("give observations=PATH: a file, a folder or a glob")
-    return read(config["observations"], columns=config["columns"], units=config["units"])
+    return read(config["observations"], **reading_options(config), extra=config["extra"])
 
 
 def requested_count(config: Config) -> int | None:
@@ -51,34 +51,57 @@ def requested_count(config: Config) -> int | None:
     return None if kind == "classical" else count
 
 
-def load_subject(config: Config) -> Subject:
-    """From the observations or, without any, from a StarSim run or a simulated campaign."""
-    description = dict(config["star"])
-    name, campaign = description.pop("name"), description.pop("standin")
-    standin = campaign and StandIn(**campaign)
-    runs = config["starsim"] and StarSimRuns.find(config["starsim"])
-    simulated = config["observations"] is None
-    if simulated and not (standin or runs):
+def load_star(
+    config: Config,
+    observations: CCFSeries | IndicatorSeries | None,
+    count: int | None,
+    runs: StarSimRuns | None = None,
+) -> Decomposition:
+    """With `count` coefficients, or the usual number. A star with no observations is simulated."""
+    if observations is not None:
+        return decompose(observations, count=count, binning=config["binning"])
+    description, count = config["star"], count or DEFAULT_COUNT
+    try:
+        standin = description["standin"] and StandIn(**description["standin"])
+    except TypeError as error:
+        raise InputError(
+            f"star.standin: expected the keys {', '.join(StandIn.__dataclass_fields__)}"
+        ) from error
+    if runs:
+        return first_run_as_star(runs, count, standin.ratios(count) if standin else {})
+    if not standin:
         raise InputError("give observations=PATH, or a built-in star such as +star=tzari")
+    log.warning(
+        "No observations given: %s's epochs, line and series are simulated.", description["name"]
+    )
+    return standin.observe(
+        star_priors(description), count, np.random.default_rng([config["seed"], 0, 1])
+    )
+
+
+def load_subject(
+    config: Config, *, inputs: int = NETWORK_COUNT, every_shape: bool = False
+) -> Subject:
+    """From the observations or, without any, from a StarSim run or a simulated campaign.
+
+    The network reads `inputs` coefficients unless the config says otherwise. With `every_shape`,
+    the higher ones are measured too.
+    """
+    description, simulated = config["star"], config["observations"] is None
+    runs = config["starsim"] and StarSimRuns.find(config["starsim"])
     observations = None if simulated else read_observations(config)
 
     kind, count = config["coefficients"]["kind"], requested_count(config)
     is_table = isinstance(observations, IndicatorSeries)
     classical = kind == "classical" or (is_table and kind == "auto" and count is None)
-    channels = CLASSICAL if classical else shape_names(count or NETWORK_COUNT)
-    measured = max(len(channels), NETWORK_COUNT)
-    if observations is not None:
-        shapes = None if is_table and classical else measured
-        star = decompose(observations, count=shapes, binning=config["binning"])
-    elif runs:
-        star = first_run_as_star(runs, measured, standin.ratios(measured) if standin else {})
-    else:
-        log.warning("No observations given: %s's epochs, line and series are simulated.", name)
-        rng = np.random.default_rng([config["seed"], 0, 1])
-        star = standin.observe(StarPriors.from_dict(description), measured, rng)
+    channels = CLASSICAL if classical else shape_names(count or inputs)
+    usual = (is_table and classical) or (every_shape and count is None and not is_table)
+    star = load_star(
+        config, observations, None if usual else max(len(channels), NETWORK_COUNT), runs
+    )
 
     labels = {
-        "star": name,
+        "star": description["name"],
         "simulated": simulated,
         "simulator": "starsim" if runs else "canstar",
         "epochs": star.series.time.size,
@@ -87,24 +110,29 @@ def load_subject(config: Config) -> Subject:
     }
     if runs:
         return Subject(star, Setup.for_star(star, None, channels, starsim=runs), labels)
-    priors, rotation = _priors(description, star)
-    setup = Setup.for_star(star, priors, channels, lines=_spectral_lines(config["spectra"]))
-    return Subject(star, setup, labels | rotation)
-
-
-def _priors(description: Config, star: Decomposition) -> tuple[StarPriors, dict[str, Any]]:
-    """The priors, and labels that say which rotation period they use."""
-    estimated = description["rotation_period"] is None
-    if estimated:
-        description = description | {"rotation_period": _estimate_period(star)}
-    priors = StarPriors.from_dict(description)
-    period = sum(priors.rotation_period) / 2
-    origin = "estimated from the line shapes" if estimated else "as given"
-    log.info(
-        "Rotation period: %.2f d, %s; simulating %.2f to %.2f d.", period, origin, *priors.periods
+    labels |= rotation_labels(description, star)
+    priors = star_priors(
+        description
+        | {"rotation_period": description["rotation_period"] or labels["rotation_period"]}
     )
-    source = "estimated" if estimated else "given"
-    return priors, {"rotation_period": period, "rotation_period_source": source}
+    log.info("Simulating rotation periods of %.2f to %.2f d.", *priors.periods)
+    setup = Setup.for_star(star, priors, channels, lines=_spectral_lines(config["spectra"]))
+    return Subject(star, setup, labels)
+
+
+def rotation_labels(description: Config, star: Decomposition) -> dict[str, Any]:
+    """The rotation period, and where it came from."""
+    given = given_period(description)
+    period = given or estimate_period(star)
+    origin = "as given" if given else "estimated from the line shapes"
+    log.info("Rotation period: %.2f d, %s.", period, origin)
+    return {"rotation_period": period, "rotation_period_source": "given" if given else "estimated"}
+
+
+def budget_limits(config: Config) -> Config:
+    if config["simulations"] is None:
+        return config["budget"]
+    return config["budget"] | {"simulations": config["simulations"], "max_points": None}
 
 
 def _spectral_lines(files: Config) -> Floats | None:
@@ -119,8 +147,3 @@ def _spectral_lines(files: Config) -> Floats | None:
     )
     spectra = [photosphere, spot, facula or photosphere]
     return lines_from_spectra(spectra, read_mask(files["mask"]), resolution=files["resolution"])
-
-
-def _estimate_period(star: Decomposition) -> float:
-    tracers = CLASSICAL if star.basis is None else shape_names(NETWORK_COUNT)
-    return round(estimate_rotation_period(star.series.time, star.series.stack(tracers)[0]), 2)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-READING = ("observations", "binning", "columns", "units")
+READING = ("observations", "binning", "columns", "units", "target", "extra")
+VELOCITIES = ("rv", "columns", "units", "target")
+ORBITS = ("planets", "priors", "mcmc")
 SIMULATING = (
     *READING,
     "star",
@@ -16,19 +18,35 @@ SIMULATING = (
 )
 TRAINING = (*SIMULATING, "loader_workers", "model", "noise", "trainer", "logger")
 RUNNING = ("budget", "simulations", "seed", "cache", "loader_workers", "trainer", "logger")
-CORRECTING = ("method", "draws")
+CORRECTING = ("method", "draws", *ORBITS, "report")
 
 KEY_HELP = {
     "observations": "observations=PATH   a file, folder or glob of CCFs, or a table of indicators",
+    "rv": "rv=PATH             the folder that correct wrote, or tables: one, a glob, or [a,b]",
     "binning": "binning=nightly     or none",
     "columns": "columns.rv=NAME     a table's column; likewise time, rv_err, fwhm, contrast, bis",
     "units": "units.rv=km/s       a table's unit; likewise fwhm, bis, velocity",
-    "star": "+star=NAME          tzari, epseri, sun, proxima or generic; star.rotation_period=DAYS",
+    "target": "target=NAME         the star to take, where the files hold several",
+    "extra": "extra=[s_mw,ha]     further columns of a table",
+    "star": "+star=NAME          tzari, epseri, sun, proxima or FILE.yaml; star.rotation_period=DAYS",
+    "method": "method=calibrated   or paper, linear, coefficients, scalpels, gp",
+    "planets": "planets=[4.2,75]    rough periods in days, or FILE.yaml",
+    "activity": "activity=canstar    or gp, none, all",
+    "trend": "trend=true          fit a linear trend",
+    "priors": "priors.jitter=[0,9] likewise offset, trend, alpha, gp_s, gp_q, gp_omega",
+    "mcmc": "mcmc.steps=N        by default until it has converged; mcmc.walkers, mcmc.burn",
+    "limits": "limits.k_max=M/S    likewise k_min, k_step, min_period, phases",
+    "min_period": "min_period=1.1      days",
+    "trials": "trials=20           sweep.sampler=grid takes every combination",
+    "workers": "workers=1           trials side by side",
+    "storage": "storage=URL         a database that several nodes share",
+    "experiment": "experiment.stars=[epseri,tzari]   likewise noises, models, coefficients",
+    "report": "report=false        skip the figures",
     "coefficients": "coefficients=N      shape coefficients, or classical",
     "simulations": "simulations=N       series to simulate",
     "budget": "budget=quick        or paper",
-    "model": "model=canstar       or fcn",
-    "noise": "noise=observed      or none",
+    "model": "model=canstar       or fcn, harmonic",
+    "noise": "noise=observed      or none, instrumental",
     "seed": "seed=0",
     "scene": "scene=FILE.json     render this spot map; exact=true uses the slow integrator",
     "starsim": "starsim=PATH        use these runs of the real StarSim, not the simulator",
@@ -49,7 +67,7 @@ VERBS = {
     "decompose": Verb(
         "Measure RVs, classical indicators and shape coefficients.",
         "observations=data/my_star",
-        (*READING, "coefficients", "out"),
+        (*READING, "coefficients", "seed", "report", "out"),
     ),
     "simulate": Verb(
         "Write shards of simulated series, or render one spot map.",
@@ -59,17 +77,37 @@ VERBS = {
     "train": Verb(
         "Simulate a star and train an ensemble of networks on it.",
         "+star=tzari model=canstar",
-        (*TRAINING, "out"),
+        (*TRAINING, "member", "out"),
     ),
     "evaluate": Verb(
-        "Score a trained run on its test split, and apply it to its observations.",
+        "Score a trained run on its test split, or apply it to observations.",
         "run=runs/tzari",
-        ("run", *READING, *CORRECTING, "seed", "cache", "out"),
+        ("run", *READING, "star", *CORRECTING, "seed", "cache", "out"),
     ),
     "correct": Verb(
         "Run every stage, from CCFs to corrected RVs.",
         "observations=data/my_star star.rotation_period=17",
         (*TRAINING, *CORRECTING, "out"),
+    ),
+    "periodogram": Verb(
+        "Find the periods in RVs, indicators or photometry.",
+        "rv=runs/my_star",
+        ("rv", *READING, "star", "min_period", "bootstraps", "seed", "report", "out"),
+    ),
+    "fit": Verb(
+        "Fit Keplerian orbits, together with the activity.",
+        "rv=runs/my_star planets=[11.2]",
+        (*VELOCITIES, *ORBITS, "activity", "trend", "star", "seed", "report", "out"),
+    ),
+    "limits": Verb(
+        "Inject planets, to find the smallest that would be recovered.",
+        "rv=runs/my_star",
+        (*VELOCITIES, "planets", "limits", "report", "out"),
+    ),
+    "sweep": Verb(
+        "Search a network's sizes with Optuna.",
+        "+star=tzari model=fcn trials=20 workers=2",
+        ("sweep", "trials", "workers", "worker", "storage", *TRAINING, "out"),
     ),
     "experiment": Verb(
         "Draw the paper's figure of RRE against the number of coefficients.",
@@ -80,8 +118,11 @@ VERBS = {
 
 
 def overview() -> str:
-    lines = [f"  {name:<11}{verb.summary}" for name, verb in VERBS.items()]
-    footer = "`canstar VERB --help` lists a verb's main keys."
+    lines = [f"  {name:<13}{verb.summary}" for name, verb in VERBS.items()]
+    footer = (
+        "`canstar VERB --help` lists a verb's main keys. config=FILE.yaml reads keys from a file."
+    )
+    footer += f"\n\nexample: canstar correct {VERBS['correct'].example}"
     return "\n".join(["usage: canstar VERB key=value ...", "", *lines, "", footer])
 
 

@@ -1,14 +1,16 @@
 """The ensemble's prediction on Monte Carlo draws of the observed inputs (paper, section 6)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, standardise
 from canstar.errors import InputError, require_integer
 from canstar.profiles import Decomposition
+from canstar.profiles.cadence import Cadence
 from canstar.progress import progress_bar
-from canstar.simulation import Noise, Setup
+from canstar.simulation import Noise
 from canstar.simulation.setup import SAME_EPOCH
 
 if TYPE_CHECKING:
@@ -26,29 +28,44 @@ def predict_activity(
     Both are in units of the activity's own scatter. The star's RVs are not looked at.
     """
     require_integer("draws", draws, minimum=2)
-    _require_same_star(ensemble.setup, star)
-    ratios = Noise.observed(star.series, ensemble.setup.channels).ratios
-    values = star.series.stack(ensemble.setup.channels)[0]
-    scaled = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+    predict, scaled, ratios = _prepare(ensemble, star)
     predictions = []
     with progress_bar("Predicting", draws) as advance:
         for start in range(0, draws, CHUNK):
             count = min(CHUNK, draws - start)
             inputs = scaled + ratios * rng.standard_normal((count, *scaled.shape))
-            predictions.append(ensemble.predict(inputs).reshape(-1, scaled.shape[1]))
+            predictions.append(predict(inputs).reshape(-1, scaled.shape[1]))
             advance(count)
     samples = np.concatenate(predictions).astype(float)
     return np.median(samples, axis=0), samples.std(axis=0)
 
 
-def _require_same_star(setup: Setup, star: Decomposition) -> None:
+def predict_once(ensemble: "Ensemble", star: Decomposition) -> Floats:
+    """The members' mean (epochs,) on the inputs as they were observed."""
+    predict, scaled, _ = _prepare(ensemble, star)
+    return predict(scaled[None]).mean(axis=0, dtype=float)[0]
+
+
+def _prepare(
+    ensemble: "Ensemble", star: Decomposition
+) -> tuple[Callable[[Floats], Floats], Floats, Floats]:
+    """The networks at the star's epochs, its z-scored inputs, and their errors."""
+    _require_same_star(ensemble, star)
+    series, channels = star.series.levelled(), ensemble.setup.channels
+    ratios, scaled = Noise.observed(series, channels).ratios, standardise(series.stack(channels)[0])
+    return ensemble.predictor(Cadence(series.time, ratios, ensemble.period or 0)), scaled, ratios
+
+
+def _require_same_star(ensemble: "Ensemble", star: Decomposition) -> None:
     advice = "; the networks only fit the observations they were trained for, so train on these"
-    time, template = star.series.time, star.template
-    if time.size != setup.time.size:
-        raise InputError(f"trained on {setup.time.size} epochs, got {time.size}{advice}")
-    if np.abs(time - setup.time).max() > SAME_EPOCH:
-        i = int(np.abs(time - setup.time).argmax())
-        raise InputError(f"trained on BJD {setup.time[i]:.3f}, got {time[i]:.3f}{advice}")
+    setup, time, template = ensemble.setup, star.series.time, star.template
+    if not ensemble.architecture.any_epochs:
+        hint = f"{advice} (model=harmonic takes any epochs)"
+        if time.size != setup.time.size:
+            raise InputError(f"trained on {setup.time.size} epochs, got {time.size}{hint}")
+        if np.abs(time - setup.time).max() > SAME_EPOCH:
+            i = int(np.abs(time - setup.time).argmax())
+            raise InputError(f"trained on BJD {setup.time[i]:.3f}, got {time[i]:.3f}{hint}")
     missing = [name for name in setup.channels if name not in star.series.values]
     if missing:
         raise InputError(f"trained on {', '.join(missing)}, which the observations lack{advice}")

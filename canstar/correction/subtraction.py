@@ -1,13 +1,18 @@
-"""Scaling the predicted activity to the star, subtracting it, and the statistics of Table 3."""
+"""Fitting a method's regressors to the star, subtracting them, and the statistics of Table 3."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from canstar.arrays import Floats
-from canstar.correction.scoring import fit_linear, mad, rms
+from canstar.arrays import Floats, Labels, Mask
+from canstar.correction.calibration import calibrate
+from canstar.correction.design import Design
+from canstar.correction.rivals import linear_design
+from canstar.correction.scoring import LinearFit, fit_linear, mad, rms
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries, night_index
 
@@ -22,7 +27,14 @@ EXCESS_SCATTER = 1.5
 class Correction:
     """Each array is (epochs,), in m/s but for `time`. `activity` has zero mean.
 
-    `statistics` holds the scalars of `metrics.json` (docs/commands.md).
+    Attributes:
+        rv: with `offset` taken out, if there are several instruments.
+        statistics: the scalars of `metrics.json` (docs/commands.md).
+        planets: their fitted sum, if any were given. They stay in `rv_corrected`.
+        held_out: the scatter that is left on each night by a fit without it.
+        rivals: the `rre` of other methods, by name.
+        protected: the periods (days) of signals that were found and kept out of `activity`.
+        orbits: from `canstar.correct`, each fitted planet's `period`, `k` and `e`, with intervals.
     """
 
     time: Floats
@@ -31,6 +43,14 @@ class Correction:
     activity: Floats
     activity_err: Floats
     statistics: dict[str, float]
+    instrument: Labels | None = None
+    offset: Floats | None = None
+    outlier: Mask | None = None
+    planets: Floats | None = None
+    held_out: Floats | None = None
+    rivals: Mapping[str, float] = field(default_factory=dict)
+    protected: tuple[float, ...] = ()
+    orbits: tuple[dict[str, Any], ...] = ()
 
     @property
     def rv_corrected(self) -> Floats:
@@ -40,9 +60,12 @@ class Correction:
     def rv_corrected_err(self) -> Floats:
         return np.hypot(self.rv_err, self.activity_err)
 
-    def columns(self) -> dict[str, Floats]:
+    def columns(self) -> dict[str, Any]:
         names = ("rv", "rv_err", "activity", "activity_err", "rv_corrected", "rv_corrected_err")
-        return {"bjd": self.time} | {name: getattr(self, name) for name in names}
+        present = {
+            x: getattr(self, x) for x in (*names, "outlier", "planets", "offset", "instrument")
+        }
+        return {"bjd": self.time} | {name: x for name, x in present.items() if x is not None}
 
 
 def require_correctable(series: IndicatorSeries) -> None:
@@ -50,8 +73,139 @@ def require_correctable(series: IndicatorSeries) -> None:
     nights = night_index(series.time).max() + 1
     if nights < MIN_NIGHTS:
         raise InputError(f"a correction takes at least {MIN_NIGHTS} nights, got {nights}")
-    if np.ptp(series.stack(["rv"])[0]) == 0:
+    if np.ptp(series.levelled().stack(["rv"])[0]) == 0:
         raise InputError("the RVs are the same at every epoch, so there is nothing to correct")
+
+
+def solve(series: IndicatorSeries, design: Design, terms: Floats | None = None) -> LinearFit:
+    """Fit `design` to the RVs, beside an offset for each instrument and then any other `terms`."""
+    fixed = series.membership if terms is None else np.vstack([series.membership, terms])
+    if design.has_priors:
+        return calibrate(series, design, fixed)
+    return fit_linear(series.time, series.values["rv"], design.regressors, fixed)
+
+
+def subtract(
+    series: IndicatorSeries,
+    design: Design,
+    *,
+    planets: Floats | None = None,
+    protected: Floats | None = None,
+) -> Correction:
+    """Fit and subtract `design`. Both optional arrays are (terms, epochs), and fitted with it.
+
+    The scatter before and after is counted without the `planets`, but with what is `protected`.
+    """
+    require_correctable(series)
+    (rv,), (rv_err,) = series.stack(["rv"])
+    membership, nothing = series.membership, np.empty((0, rv.size))
+    planets, protected = (nothing if x is None else x for x in (planets, protected))
+    protected = protected - protected.mean(axis=1, keepdims=True)
+    fit = solve(series, design, np.vstack([planets, protected]))
+    assert fit.fixed is not None and fit.held_out_terms is not None and fit.leverage is not None
+    cuts = np.cumsum([len(membership), len(planets)])
+    offsets, orbits, signals = np.split(fit.fixed, cuts)
+    held_out = fit.held_out + (np.split(fit.held_out_terms, cuts)[2] * protected).sum(axis=0)
+    after = fit.residuals + signals @ protected
+    before = replace(series, values={"rv": rv - orbits @ planets}).levelled().values["rv"]
+
+    activity = fit.weights @ design.regressors
+    if design.spread is None:
+        activity_err = _unexplained(fit.residuals, rv_err, fit.leverage)
+    else:
+        activity_err = abs(fit.weights[0]) * design.spread
+    # An instrument's only night sets its offset, so nothing can be held out there.
+    scored = (membership * _nights_of(series)[:, None]).sum(axis=0) > 1
+    statistics = _scatter(before - before.mean(), after, held_out, scored) | {
+        "sigma_photon": float(rv_err.mean()),
+        "sigma_model": float(activity_err.mean()),
+        "sigma_final": float(np.hypot(rv_err, activity_err).mean()),
+        "effective_weights": float(fit.leverage.sum()) - len(fit.fixed),
+    }
+    if series.outlier is not None and series.outlier.any():
+        clean = scored & ~series.outlier
+        statistics["rre_without_outliers"] = float(held_out[clean].std() / before[clean].std())
+    offset = (offsets - offsets[0]) @ membership
+    return Correction(
+        time=series.time,
+        rv=rv - offset,
+        rv_err=rv_err,
+        activity=activity - activity.mean(),
+        activity_err=activity_err,
+        statistics=statistics,
+        instrument=series.instrument,
+        offset=None if series.instrument is None else offset,
+        outlier=series.outlier,
+        planets=orbits @ planets if len(planets) else None,
+        held_out=held_out,
+    )
+
+
+def _nights_of(series: IndicatorSeries) -> Floats:
+    night = night_index(series.time)
+    return np.array([np.unique(night[rows]).size for rows in series.instruments.values()])
+
+
+def _unexplained(residuals: Floats, rv_err: Floats, leverage: Floats) -> Floats:
+    """The activity that the fit misses, and the photon noise that it takes for activity."""
+    rest = np.clip(1 - leverage, 0, 1)
+    missed = max(float((residuals**2 - rest * rv_err**2).sum() / rest.sum()), 0)
+    return np.sqrt(rest * missed + (1 - rest) * rv_err**2)
+
+
+def _scatter(before: Floats, after: Floats, held_out: Floats, scored: Mask) -> dict[str, float]:
+    if not scored.any():
+        raise InputError("no instrument has more than one night, so its offset explains everything")
+    before, after, held_out = before[scored], after[scored], held_out[scored]
+    statistics = {
+        "rre": rms(held_out) / rms(before),
+        "rre_in_sample": rms(after) / rms(before),
+        "rms_before": rms(before),
+        "rms_after": rms(after),
+        "rms_after_held_out": rms(held_out),
+        "mad_before": mad(before),
+        "mad_after": mad(after),
+    }
+    return statistics | ({"rmad": mad(after) / mad(before)} if mad(before) > 0 else {})
+
+
+def appraise(
+    correction: Correction,
+    series: IndicatorSeries,
+    rivals: Mapping[str, Design],
+    *,
+    planets: Floats | None = None,
+) -> Correction:
+    """Score the `rivals` that the nights allow, and warn of a correction that is not worth having.
+
+    The one called `network` gives `alpha`, and the one called `inputs` gives `rre_linear`.
+    """
+    statistics, scores = dict(correction.statistics), {}
+    for name, design in rivals.items():
+        with suppress(InputError):  # too few nights for this one
+            scores[name] = subtract(series, design, planets=planets).statistics["rre"]
+    if "inputs" in scores:
+        statistics["rre_linear"] = scores.pop("inputs")
+    if "network" in scores:
+        scale = float(solve(series, rivals["network"], planets).weights[0])
+        statistics |= {"alpha": scale / statistics["rms_before"], "alpha_ms": scale}
+
+    rre, others = statistics["rre"], scores | {"linear inputs": statistics.get("rre_linear", 1)}
+    best = min(others, key=others.__getitem__)
+    if rre > NO_GAIN:
+        log.warning("The correction does not help (rre %.2f); keep the uncorrected RVs.", rre)
+    if statistics.get("alpha", 0) < 0:
+        log.warning("alpha is negative: the RVs run against what the network predicts.")
+    if others[best] < min(rre - 0.02, NO_GAIN):
+        log.warning("A simpler fit (%s) does better: rre %.2f, not %.2f.", best, others[best], rre)
+    excess = statistics["rms_after"] / statistics["sigma_final"]
+    if excess > EXCESS_SCATTER:
+        log.warning(
+            "The corrected RVs scatter %.1f times their errors. The rest is planets, or activity "
+            "that activity_err does not cover: fit a jitter term.",
+            excess,
+        )
+    return replace(correction, statistics=statistics, rivals=scores)
 
 
 def subtract_activity(
@@ -61,53 +215,6 @@ def subtract_activity(
 
     A linear fit to the series named in `channels` is scored too, for comparison.
     """
-    require_correctable(series)
-    (rv,), (rv_err,) = series.stack(["rv"])
-    fit, before = fit_linear(series.time, rv, prediction[None]), float(rv.std())
-    scale = float(fit.weights[0])
-    activity_err = abs(scale) * spread
-    statistics = {
-        "rre": rms(fit.held_out) / before,
-        "rre_in_sample": rms(fit.residuals) / before,
-        "alpha": scale / before,
-        "alpha_ms": scale,
-        "rms_before": before,
-        "rms_after": rms(fit.residuals),
-        "rms_after_held_out": rms(fit.held_out),
-        "mad_before": mad(rv),
-        "mad_after": mad(fit.residuals),
-        "sigma_photon": float(rv_err.mean()),
-        "sigma_model": float(activity_err.mean()),
-        "sigma_final": float(np.hypot(rv_err, activity_err).mean()),
-    }
-    if mad(rv) > 0:
-        statistics["rmad"] = mad(fit.residuals) / mad(rv)
-    if channels and night_index(series.time).max() + 1 >= len(channels) + 3:
-        rival = fit_linear(series.time, rv, series.stack(channels)[0])
-        statistics["rre_linear"] = rms(rival.held_out) / before
-    _warn(statistics)
-    return Correction(
-        time=series.time,
-        rv=rv,
-        rv_err=rv_err,
-        activity=scale * (prediction - prediction.mean()),
-        activity_err=activity_err,
-        statistics=statistics,
-    )
-
-
-def _warn(statistics: dict[str, float]) -> None:
-    rre, linear = statistics["rre"], statistics.get("rre_linear", np.inf)
-    if rre > NO_GAIN:
-        log.warning("The correction does not help (rre %.2f); keep the uncorrected RVs.", rre)
-    if statistics["alpha"] < 0:
-        log.warning("alpha is negative: the RVs run against what the simulations predict.")
-    if linear < min(rre - 0.01, NO_GAIN):
-        log.warning("A linear fit to the same inputs does better: rre %.2f, not %.2f.", linear, rre)
-    excess = statistics["rms_after"] / statistics["sigma_final"]
-    if excess > EXCESS_SCATTER:
-        log.warning(
-            "The corrected RVs scatter %.1f times their errors. The rest is planets, or activity "
-            "that the simulations lack and activity_err does not cover: fit a jitter term.",
-            excess,
-        )
+    design = Design.plain("network", prediction[None], spread)
+    rivals = {"network": design} | ({"inputs": linear_design(series, channels)} if channels else {})
+    return appraise(subtract(series, design), series, rivals)

@@ -3,10 +3,11 @@
 from canstar.learning.budget import Budget
 from canstar.learning.data import ShardDataModule
 from canstar.learning.ensemble import Ensemble
+from canstar.learning.harmonic import Harmonic
 from canstar.learning.module import ActivityModule
 from canstar.learning.networks import FCN, Architecture, Canstar
 from canstar.learning.tracking import Tracking
-from canstar.learning.training import score_test_split, train_ensemble
+from canstar.learning.training import Training, score_test_split, train_ensemble
 
 __all__ = [
     "FCN",
@@ -15,8 +16,10 @@ __all__ = [
     "Budget",
     "Canstar",
     "Ensemble",
+    "Harmonic",
     "ShardDataModule",
     "Tracking",
+    "Training",
     "score_test_split",
     "train_ensemble",
 ]

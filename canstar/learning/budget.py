@@ -44,7 +44,8 @@ class Budget:
 
     def steps(self, architecture: Architecture, epochs: int, training_series: int) -> int:
         """Steps for each member: a whole number of stretches between checks."""
-        steps = self.passes * training_series / architecture.batch_size(epochs)
+        windows = training_series * (epochs / architecture.window(epochs))
+        steps = self.passes * windows / architecture.batch_size(epochs)
         if self.teraflops is not None:
             affordable = 1e12 * self.teraflops / self.members / architecture.step_cost(epochs)
             steps = min(steps, affordable)

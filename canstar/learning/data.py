@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,6 +12,7 @@ from lightning import LightningDataModule
 from torch import Tensor
 from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
+from canstar.arrays import standardise
 from canstar.errors import InputError
 from canstar.learning.scaling import Scaling
 from canstar.simulation import Noise, read_shard
@@ -39,51 +41,85 @@ def split_pieces(shards: Sequence[Path], split: str, limit: int | None = None) -
 
 
 def count_simulations(pieces: Sequence[Piece]) -> int:
-    return sum(rows.stop - rows.start for _, rows in pieces)
+    return sum(len(range(rows.start, rows.stop, rows.step or 1)) for _, rows in pieces)
+
+
+def share_of(pieces: Sequence[Piece], part: int, parts: int) -> list[Piece]:
+    """One of `parts` disjoint shares of every shard's rows, all within one row of the same size."""
+    shares, dealt = [], 0
+    for path, rows in pieces:
+        first = rows.start + (part - dealt) % parts
+        shares += [(path, slice(first, rows.stop, parts))] * (first < rows.stop)
+        dealt += rows.stop - rows.start
+    return shares
 
 
 @dataclass(eq=False)
 class _Stream(IterableDataset[Batch]):
-    """Batches of noisy inputs and their targets. Every pass draws its own order and noise."""
+    """Batches of noisy inputs and their targets, for one of the `ranks`."""
 
     pieces: list[Piece]
     scaling: Scaling
     noise: Noise
     batch_size: int
+    rank: int
+    ranks: int
 
-    def _batches(self, seed: Sequence[int], *, shuffle: bool) -> Iterator[Batch]:
-        count, worker = len(self.pieces), get_worker_info()
-        order = np.random.default_rng(seed).permutation(count) if shuffle else np.arange(count)
-        for index in order if worker is None else order[worker.id :: worker.num_workers]:
-            rng = np.random.default_rng([*seed, 1 + index])  # the same in whichever worker
-            inputs, targets = self.scaling.apply(read_shard(*self.pieces[index]))
-            inputs = self.noise.add(inputs, rng)
-            inputs -= inputs.mean(axis=-1, keepdims=True)  # as a real star's noisy mean is
-            rows = rng.permutation(len(targets)) if shuffle else np.arange(len(targets))
-            for start in range(0, rows.size, self.batch_size):
-                batch = rows[start : start + self.batch_size]
-                yield torch.from_numpy(inputs[batch]), torch.from_numpy(targets[batch])
+    def _batches(self, piece: Piece, seed: Sequence[int], *, shuffle: bool) -> Iterator[Batch]:
+        rng = np.random.default_rng(seed)
+        inputs, targets = self.scaling.apply(read_shard(*piece))
+        inputs = self.noise.add(inputs, rng)
+        inputs -= inputs.mean(axis=-1, keepdims=True)  # as a real star's noisy mean is
+        if self.noise.systematics is not None:
+            targets = standardise(targets)
+        rows = rng.permutation(len(targets)) if shuffle else np.arange(len(targets))
+        for start in range(0, rows.size, self.batch_size):
+            batch = rows[start : start + self.batch_size]
+            yield torch.from_numpy(inputs[batch]), torch.from_numpy(targets[batch])
+
+
+def _worker() -> tuple[int, int]:
+    info = get_worker_info()
+    return (0, 1) if info is None else (info.id, info.num_workers)
 
 
 @dataclass(eq=False)
 class _TrainingStream(_Stream):
-    """Never ends: training is counted in steps."""
+    """Every pass draws its own order and noise. It never ends, so no rank can run dry."""
 
     seed: int
 
     def __iter__(self) -> Iterator[Batch]:
+        worker, workers = _worker()
+        part = worker * self.ranks + self.rank
+        pieces = share_of(self.pieces, part, workers * self.ranks)
         for number in itertools.count():
-            yield from self._batches([0, self.seed, number], shuffle=True)
+            seed = [0, self.seed, number]
+            for index in np.random.default_rng(seed).permutation(len(pieces)):
+                own = [*seed, 1 + index] + [part] * bool(part)
+                yield from self._batches(pieces[index], own, shuffle=True)
 
 
 @dataclass(eq=False)
 class _ScoringStream(_Stream):
-    """The same noise on every pass and for every network, so that scores compare."""
+    """The same noise on every pass, for every network and on any ranks, so that scores compare."""
 
     split: str
 
     def __iter__(self) -> Iterator[Batch]:
-        return self._batches([1, SPLITS[self.split][0]], shuffle=False)
+        worker, workers = _worker()
+        batches = itertools.chain.from_iterable(
+            self._batches(self.pieces[index], [1, SPLITS[self.split][0], 1 + index], shuffle=False)
+            for index in range(worker, len(self.pieces), workers)
+        )
+        return itertools.islice(batches, self.rank, None, self.ranks)
+
+
+class _Loader(DataLoader[Batch]):
+    skip = 0  # batches that were trained on before a resumption
+
+    def __iter__(self) -> Any:
+        return itertools.islice(super().__iter__(), self.skip, None)
 
 
 class ShardDataModule(LightningDataModule):
@@ -93,7 +129,7 @@ class ShardDataModule(LightningDataModule):
         scaling: that of an earlier run; by default it is measured on the training split.
         seed: of the training order and noise. The split does not depend on it.
         validation_limit: score only this many of the validation split while training.
-        workers: loader processes, each with its share of the shards; 0 loads in this one.
+        workers: loader processes, each with its share of every shard; 0 loads in this one.
         start_method: `fork`, `spawn` or None for the platform's. Batches do not depend on it.
     """
 
@@ -113,33 +149,40 @@ class ShardDataModule(LightningDataModule):
         self.shards, self.noise, self.batch_size = list(shards), noise, batch_size
         self.seed, self.validation_limit = seed, validation_limit
         self.workers, self.start_method = workers, start_method
+        self.steps_done = 0
         self.scaling = scaling or Scaling.measure(
             read_shard(*piece) for piece in split_pieces(shards, "train")
         )
 
-    def sample(self) -> Tensor:
-        """The noisy inputs of the first shard's training rows."""
+    def sample(self) -> Batch:
+        """The first shard's training rows, with noise."""
         pieces = split_pieces(self.shards[:1], "train")
-        stream = _ScoringStream(pieces, self.scaling, self.noise, count_simulations(pieces), "train")
-        return next(iter(stream))[0]
+        size = count_simulations(pieces)
+        return next(iter(_ScoringStream(pieces, self.scaling, self.noise, size, 0, 1, "train")))
 
     def train_dataloader(self) -> DataLoader[Batch]:
-        pieces = split_pieces(self.shards, "train")
-        stream = _TrainingStream(pieces, self.scaling, self.noise, self.batch_size, self.seed)
-        return self._loader(stream)
+        pieces, (rank, ranks) = split_pieces(self.shards, "train"), self._rank()
+        if count_simulations(pieces) < ranks * max(self.workers, 1):
+            raise InputError("there are more ranks and loader workers than training series")
+        sizes = (self.batch_size, rank, ranks)
+        loader = self._loader(_TrainingStream(pieces, self.scaling, self.noise, *sizes, self.seed))
+        loader.skip = self.steps_done
+        return loader
 
     def val_dataloader(self) -> DataLoader[Batch]:
-        return self._scoring_loader("validation", self.validation_limit)
+        return self._scoring_loader("validation", self.validation_limit, self._rank())
 
     def test_dataloader(self) -> DataLoader[Batch]:
-        return self._scoring_loader("test", None)
+        return self._scoring_loader("test", None, (0, 1))
 
-    def _scoring_loader(self, split: str, limit: int | None) -> DataLoader[Batch]:
+    def _rank(self) -> tuple[int, int]:
+        return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+
+    def _scoring_loader(self, split: str, limit: int | None, rank: tuple[int, int]) -> _Loader:
         pieces = split_pieces(self.shards, split, limit)
         size = max(1, SCORING_POINTS // self.noise.ratios.shape[1])
-        return self._loader(_ScoringStream(pieces, self.scaling, self.noise, size, split))
+        return self._loader(_ScoringStream(pieces, self.scaling, self.noise, size, *rank, split))
 
-    def _loader(self, stream: _Stream) -> DataLoader[Batch]:
-        workers = min(self.workers, len(stream.pieces))  # one with no shard would never yield
-        context = self.start_method if workers else None
-        return DataLoader(stream, None, num_workers=workers, multiprocessing_context=context)
+    def _loader(self, stream: _Stream) -> _Loader:
+        context = self.start_method if self.workers else None
+        return _Loader(stream, None, num_workers=self.workers, multiprocessing_context=context)

@@ -2,12 +2,11 @@
 
 import json
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from torch import nn
 
@@ -15,13 +14,15 @@ import canstar
 from canstar.arrays import Floats
 from canstar.errors import InputError
 from canstar.learning.data import SCORING_POINTS
+from canstar.learning.harmonic import cover
 from canstar.learning.networks import ARCHITECTURES, Architecture
 from canstar.learning.scaling import Scaling
+from canstar.profiles.cadence import Cadence
 from canstar.simulation import Noise, Setup
 from canstar.simulation.kernel import SIMULATOR_VERSION
 from canstar.storage import atomic, require_version, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has no period, systematics or whitening
 MANIFEST = "ensemble.json"
 
 
@@ -29,7 +30,8 @@ MANIFEST = "ensemble.json"
 class Ensemble:
     """Networks trained alike on `simulations` series drawn from `setup` with `seed`.
 
-    `labels` are plain values kept with them, such as the star's name.
+    `labels` are plain values kept with them, such as the star's name. `period` is the rotation's,
+    in days, where it is known.
     """
 
     networks: tuple[nn.Module, ...]
@@ -41,22 +43,36 @@ class Ensemble:
     seed: int
     simulator_version: int = SIMULATOR_VERSION
     labels: Mapping[str, Any] = field(default_factory=dict)
+    period: float | None = None
 
-    @torch.inference_mode()
     def predict(self, inputs: Floats) -> Floats:
         """Activity (members, series, epochs) from scaled `inputs` (series, channels, epochs)."""
-        expected = (len(self.setup.channels), self.setup.time.size)
-        if inputs.shape[1:] != expected:
-            raise InputError(f"expected inputs of shape (series, *{expected}), got {inputs.shape}")
-        batches = torch.tensor(inputs, dtype=torch.float32).split(
-            max(1, SCORING_POINTS // expected[1])
-        )
-        outputs = []
-        for network in self.networks:
-            device = next(network.eval().parameters()).device
-            outputs.append(torch.cat([network(batch.to(device)).cpu() for batch in batches]))
-        activity = torch.stack(outputs).numpy()
-        return activity - activity.mean(axis=-1, keepdims=True)
+        return self.predictor()(inputs)
+
+    def predictor(self, cadence: Cadence | None = None) -> Callable[[Floats], Floats]:
+        """`predict`, prepared once: for the epochs trained on, or for `cadence` if the networks can."""
+        context, epochs = [], self.setup.time.size
+        if self.architecture.any_epochs:
+            assert self.period is not None
+            cadence = cadence or Cadence(self.setup.time, self.noise.ratios, self.period)
+            context, epochs = [cover(cadence)], cadence.time.size
+        expected = (len(self.setup.channels), epochs)
+
+        @torch.inference_mode()
+        def predict(inputs: Floats) -> Floats:
+            if inputs.shape[1:] != expected:
+                raise InputError(
+                    f"expected inputs of shape (series, *{expected}), got {inputs.shape}"
+                )
+            size = max(1, SCORING_POINTS // self.architecture.window(epochs))
+            batches, outputs = torch.tensor(inputs, dtype=torch.float32).split(size), []
+            for network in self.networks:
+                device = next(network.eval().parameters()).device
+                outputs.append(torch.cat([network(x.to(device), *context).cpu() for x in batches]))
+            activity = torch.stack(outputs).numpy()
+            return activity - activity.mean(axis=-1, keepdims=True)
+
+        return predict
 
     def save(self, folder: Path) -> None:
         """The manifest is written last, so a folder that has one is complete."""
@@ -75,7 +91,8 @@ class Ensemble:
             "scaling": asdict(self.scaling),
             "simulations": self.simulations,
             "seed": self.seed,
-            "noise": self.noise.ratios.tolist(),
+            "period": self.period,
+            **self.noise.to_dict(),
             "setup": self.setup.to_dict(),
         }
         write_json(folder / MANIFEST, manifest)
@@ -96,12 +113,13 @@ class Ensemble:
                 networks=tuple(_load_network(file, architecture, setup) for file in weights),
                 architecture=architecture,
                 setup=setup,
-                noise=Noise(np.array(manifest["noise"])),
+                noise=Noise.from_dict(manifest),
                 scaling=Scaling(rv=scaling["rv"], inputs=tuple(scaling["inputs"])),
                 simulations=manifest["simulations"],
                 seed=manifest["seed"],
                 simulator_version=manifest["simulator_version"],
                 labels=manifest["labels"],
+                period=manifest.get("period") or setup.period,
             )
         except InputError:
             raise

@@ -1,22 +1,28 @@
-"""The LightningModule that trains either network."""
+"""The LightningModule that trains any of the networks."""
 
 import time
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import torch
 from lightning import LightningModule
 from torch import Tensor
 
 from canstar.learning.data import Batch
+from canstar.learning.harmonic import cover, training_views
 from canstar.learning.networks import Architecture
+from canstar.profiles.cadence import Cadence
 
 WARM_UP = 0.05  # share of the steps
 WIND_DOWN = 0.1  # share of a time limit in which the rate is brought to zero, if it is reached
 
 
 class ActivityModule(LightningModule):
-    """Adam on the mean squared error, with a linear warm-up and a linear decay over `steps`."""
+    """Adam on the mean squared error, with a linear warm-up and a linear decay over `steps`.
+
+    A network that takes any epochs needs the `cadence`; `seed` picks the epochs that it is shown.
+    """
 
     def __init__(
         self,
@@ -26,6 +32,8 @@ class ActivityModule(LightningModule):
         epochs: int,
         steps: int,
         max_seconds: float | None = None,
+        cadence: Cadence | None = None,
+        seed: int = 0,
     ) -> None:
         super().__init__()
         # Plain types only: checkpoints are loaded without running pickled code.
@@ -34,20 +42,33 @@ class ActivityModule(LightningModule):
         self.architecture, self.steps, self.max_seconds = architecture, steps, max_seconds
         self.network = architecture.build(channels, epochs)
         self.hurried = False
-        self._started = time.monotonic()
+        self._context = () if cadence is None else (cover(cadence),)
+        self._views = (
+            [] if cadence is None else training_views(cadence, np.random.default_rng(seed))
+        )
+        self._deadline = time.time() + (max_seconds or 0)
+        self._time_left = 1.0  # as a share of the limit
         self._squares = torch.zeros(3, dtype=torch.float64)
 
     def forward(self, inputs: Tensor) -> Tensor:
         """Activity (batch, epochs) about its own mean, which shapes cannot tell."""
-        activity = self.network(inputs)
+        activity = self.network(inputs, *self._context)
         return activity - activity.mean(dim=1, keepdim=True)
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
         inputs, targets = batch
-        loss = torch.nn.functional.mse_loss(self(inputs), targets)
+        if self._views:
+            kept, window = self._views[self.global_step % len(self._views)]
+            predicted = self.network(inputs[..., kept], [window])[:, window.run]
+            targets = (targets[:, kept] - targets[:, kept].mean(dim=1, keepdim=True))[:, window.run]
+        else:
+            predicted = self(inputs)
+        loss = torch.nn.functional.mse_loss(predicted, targets)
         self.log("loss_train", loss)
-        if self._time_left() <= 0:
-            self.trainer.should_stop = True
+        if self.max_seconds is not None:  # all ranks go by one clock, or they would part ways
+            left = (self._deadline - time.time()) / self.max_seconds
+            self._time_left = self.trainer.strategy.broadcast(left)
+            self.trainer.should_stop |= self._time_left <= 0
         return loss
 
     def on_validation_epoch_start(self) -> None:
@@ -59,7 +80,8 @@ class ActivityModule(LightningModule):
         self._squares += torch.tensor([error.item(), signal.item(), targets.numel()])
 
     def on_validation_epoch_end(self) -> None:
-        error, signal, points = self._squares.tolist()
+        error, signal, points = self._summed_over_ranks().tolist()
+        self.log("hurried", float(self.hurried), logger=False)
         self.log_dict(
             {"loss_validation": error / points, "rre_validation": (error / signal) ** 0.5}
         )
@@ -70,14 +92,13 @@ class ActivityModule(LightningModule):
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: self._rate(step))
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
-    def _time_left(self) -> float:
-        """The share of the time limit that remains."""
-        if self.max_seconds is None:
-            return 1.0
-        return 1 - (time.monotonic() - self._started) / self.max_seconds
+    def _summed_over_ranks(self) -> Tensor:
+        if self.trainer.world_size == 1:
+            return self._squares
+        return self.trainer.strategy.reduce(self._squares.to(self.device), reduce_op="sum")
 
     def _rate(self, step: int) -> float:
         planned = min((step + 1) / (WARM_UP * self.steps), 1 - step / self.steps)
-        forced = max(self._time_left(), 0.0) / WIND_DOWN
+        forced = max(self._time_left, 0.0) / WIND_DOWN
         self.hurried |= forced < planned
         return min(planned, forced)

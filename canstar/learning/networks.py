@@ -16,6 +16,7 @@ from canstar.errors import InputError, require_flag, require_integer, require_po
 
 MAX_HEAD_WEIGHTS = 300_000_000  # about 5 GB with gradients and Adam's moments
 HEAD_RATE = 8.0  # over the number of epochs: the last layer's share of the learning rate
+ARCHITECTURES: dict[str, type["Architecture"]] = {}  # by name; every subclass adds itself
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,7 @@ class Architecture(ABC):
     """
 
     name: ClassVar[str]
+    any_epochs: ClassVar[bool] = False  # whether a trained network takes other epochs
     learning_rate: float
     batch_points: int
     whiten: bool = False
@@ -39,8 +41,16 @@ class Architecture(ABC):
             else:
                 require_integer(f"model.{entry.name}", getattr(self, entry.name), minimum=1)
 
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            ARCHITECTURES[cls.name] = cls
+
+    def window(self, epochs: int) -> int:
+        """How many of a series' epochs one training step sees."""
+        return epochs
+
     def batch_size(self, epochs: int) -> int:
-        return max(1, round(self.batch_points / epochs))
+        return max(1, round(self.batch_points / self.window(epochs)))
 
     def parameter_groups(self, network: nn.Module) -> list[dict[str, Any]]:
         return [{"params": list(network.parameters()), "lr": self.learning_rate}]
@@ -103,7 +113,7 @@ class Canstar(Architecture):
             most = int((MAX_HEAD_WEIGHTS / self.filters) ** 0.5)
             raise InputError(
                 f"CANSTAR's last layer grows as the square of the epochs; it takes {most}, got "
-                f"{epochs}. Bin by night, split the series, or use model=fcn"
+                f"{epochs}. Bin by night, split the series, or use model=fcn or model=harmonic"
             )
         return _CanstarNetwork(self, channels, epochs)
 
@@ -212,6 +222,3 @@ class _FullyConnectedNetwork(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         return self.layers(self.whitening(inputs).transpose(1, 2)).squeeze(-1)
-
-
-ARCHITECTURES: dict[str, type[Architecture]] = {kind.name: kind for kind in (Canstar, FCN)}

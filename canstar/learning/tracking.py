@@ -3,7 +3,7 @@
 import logging
 import netrc
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +12,7 @@ from urllib.parse import urlparse
 
 from lightning.pytorch.loggers import CSVLogger, Logger, WandbLogger
 
+from canstar.arrays import Floats
 from canstar.errors import unknown_choice
 
 log = logging.getLogger(__name__)
@@ -21,11 +22,15 @@ MODES = ("auto", "offline", "disabled")
 
 @dataclass(frozen=True, kw_only=True)
 class Tracking:
-    """`wandb=auto` is online only with a key; `config` is attached to every W&B run."""
+    """`wandb=auto` is online only with a key; `config` is attached to every W&B run.
+
+    `draw` makes the figure of each run from the times and the true and predicted series.
+    """
 
     wandb: str = "auto"
     project: str = "canstar"
     config: Mapping[str, Any] = field(default_factory=dict)
+    draw: Callable[[Floats, Floats, Floats], Any] | None = None
 
     def __post_init__(self) -> None:
         if self.wandb not in MODES:
@@ -43,7 +48,8 @@ class Tracking:
     @contextmanager
     def loggers(self, out: Path, name: str) -> Iterator[list[Logger]]:
         """Loggers for one network, writing below `out`. The W&B run is closed afterwards."""
-        csv = CSVLogger(out / "logs", name=name, version="")
+        earlier = len(list((out / "logs" / name).glob("**/metrics.csv")))
+        csv = CSVLogger(out / "logs", name=name, version=f"resumed-{earlier}" if earlier else "")
         run = self._start_run(out, name)
         if run is None:
             yield [csv]
@@ -54,6 +60,11 @@ class Tracking:
                 status = 0
             finally:
                 run.finish(exit_code=status)
+
+    def log_prediction(self, loggers: list[Logger], *series: Floats) -> None:
+        for logger in loggers:
+            if isinstance(logger, WandbLogger) and self.draw is not None:
+                logger.log_image("prediction", [self.draw(*series)])
 
     def _start_run(self, out: Path, name: str) -> Any:
         mode: Any = self.mode()

@@ -1,22 +1,37 @@
 """Simulating a star, training an ensemble on it, and scoring that on the test split."""
 
+import hashlib
+import json
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from lightning import Callback
+from torch import nn
 
 from canstar.errors import InputError
 from canstar.learning.budget import Budget
+from canstar.learning.checkpoints import Checkpoints
 from canstar.learning.data import ShardDataModule, count_simulations, split_pieces
 from canstar.learning.ensemble import Ensemble
-from canstar.learning.fitting import check_trainer_options, fit, quiet_lightning
+from canstar.learning.fitting import (
+    check_trainer_options,
+    fit,
+    is_follower,
+    quiet_lightning,
+    rank_count,
+)
 from canstar.learning.module import ActivityModule
-from canstar.learning.networks import Architecture
+from canstar.learning.networks import Architecture, Whitening
 from canstar.learning.tracking import Tracking
+from canstar.profiles.cadence import Cadence
 from canstar.progress import progress_bar
 from canstar.simulation import Noise, Setup, simulate_shards
 from canstar.simulation.cache import simulation_count
@@ -25,6 +40,174 @@ from canstar.simulation.kernel import SIMULATOR_VERSION
 log = logging.getLogger(__name__)
 
 MIN_EPOCHS = 8
+DRAWN = 3  # series in a run's figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Training:
+    """All that decides an ensemble. Making one checks the settings, and does no work yet.
+
+    Attributes:
+        cache: where shards are kept.
+        period: of the rotation, days; by default the priors'.
+        workers: loader processes.
+        validation_limit: series in each check; by default the budget's.
+    """
+
+    setup: Setup
+    noise: Noise
+    architecture: Architecture
+    budget: Budget
+    cache: Path
+    seed: int = 0
+    period: float | None = None
+    tracking: Tracking = field(default_factory=Tracking)
+    workers: int = 0
+    trainer_options: Mapping[str, Any] = field(default_factory=dict)
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    validation_limit: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "period", self.period or self.setup.period)
+        if self.epochs < MIN_EPOCHS:
+            raise InputError(f"training takes at least {MIN_EPOCHS} epochs, got {self.epochs}")
+        if self.architecture.any_epochs and self.period is None:
+            raise InputError(f"model={self.architecture.name} needs star.rotation_period")
+        check_trainer_options(self.trainer_options)
+        self.blank_network()  # refuses one that is too large
+
+    @property
+    def epochs(self) -> int:
+        return self.setup.time.size
+
+    @property
+    def simulations(self) -> int:
+        return simulation_count(self.setup, self.budget.simulations, self.budget.max_points)
+
+    def blank_network(self) -> nn.Module:
+        """With shapes but no memory."""
+        with torch.device("meta"):
+            return self.architecture.build(len(self.setup.channels), self.epochs)
+
+    @cached_property
+    def shards(self) -> list[Path]:
+        return simulate_shards(self.setup, self.simulations, self.cache, seed=self.seed)
+
+    @cached_property
+    def steps(self) -> int:
+        """Of each rank. Ranks share the budget's work."""
+        series = count_simulations(split_pieces(self.shards, "train"))
+        steps, checks = (
+            self.budget.steps(self.architecture, self.epochs, series),
+            self.budget.checks,
+        )
+        return checks * -(-steps // (checks * rank_count(self.trainer_options)))
+
+    @cached_property
+    def data(self) -> ShardDataModule:
+        size, window = (
+            self.architecture.batch_size(self.epochs),
+            self.architecture.window(self.epochs),
+        )
+        seen = self.steps * size * window // self.epochs
+        limit = self.validation_limit or self.budget.validation_limit(seen)
+        return ShardDataModule(
+            self.shards, self.noise, batch_size=size, validation_limit=limit, workers=self.workers
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        settings = [
+            self.setup.fingerprint(self.seed),
+            self.noise.to_dict(),
+            [self.architecture.name, asdict(self.architecture), asdict(self.budget)],
+            [self.period, self.workers, dict(self.trainer_options)],
+        ]
+        return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:20]
+
+    def checkpoints(self, out: Path, name: str) -> Checkpoints:
+        return Checkpoints(Path(out, "checkpoints", name), self.fingerprint)
+
+    def member(
+        self,
+        number: int,
+        out: Path,
+        *,
+        name: str | None = None,
+        minutes: float | None = None,
+        callbacks: Sequence[Callback] = (),
+    ) -> nn.Module:
+        """Train one network below `out`, going on from whatever an earlier attempt left there."""
+        name = name or f"member-{number}"
+        checkpoints, module = self.checkpoints(out, name), self._module(number, minutes)
+        if (weights := checkpoints.final_weights()) is not None:
+            log.info("Reusing the trained %s.", name)
+            module.network.load_state_dict(weights)
+            return module.network
+        follower = is_follower(self.trainer_options)
+        with (
+            quiet_lightning(),
+            nullcontext([]) if follower else self.tracking.loggers(Path(out), name) as loggers,
+            progress_bar(f"Training {self.architecture.name} {name}", self.steps) as advance,
+        ):
+            options = {**self.trainer_options, "logger": loggers or False}
+            extras: dict[str, Any] = {"fingerprint": self.fingerprint, "callbacks": callbacks}
+            fit(module, self.data, self.budget, checkpoints.folder, advance, options, **extras)
+            if not follower:
+                checkpoints.finish(module.network)
+                inputs, targets = (x[:DRAWN] for x in next(iter(self.data.test_dataloader())))
+                series = (targets.numpy(), module.cpu()(inputs).detach().numpy())
+                self.tracking.log_prediction(loggers, self.setup.time, *series)
+        return module.network
+
+    def untrained(self, out: Path) -> int:
+        names = (f"member-{number}" for number in range(self.budget.members))
+        return sum(self.checkpoints(out, name).final_weights() is None for name in names)
+
+    def networks(self, out: Path) -> tuple[nn.Module, ...]:
+        """Every member in turn, each with its share of what is left of the time limit."""
+        self.data  # noqa: B018  (simulating does not count against the limit)
+        networks, started, limit = [], time.monotonic(), self.budget.max_minutes
+        for number in range(self.budget.members):
+            spent, remaining = (time.monotonic() - started) / 60, self.budget.members - number
+            minutes = limit and max((limit - spent) / remaining, 1 / 60)
+            networks.append(self.member(number, out, minutes=minutes))
+        return tuple(networks)
+
+    def ensemble(self, out: Path) -> Ensemble:
+        """Write `checkpoints/`, `logs/` and `ensemble/` below `out`."""
+        ensemble = Ensemble(
+            networks=self.networks(out),
+            architecture=self.architecture,
+            setup=self.setup,
+            noise=self.noise,
+            scaling=self.data.scaling,
+            simulations=self.simulations,
+            seed=self.seed,
+            labels=self.labels,
+            period=self.period,
+        )
+        ensemble.save(Path(out, "ensemble"))
+        return ensemble
+
+    def _module(self, number: int, minutes: float | None) -> ActivityModule:
+        self.data.seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
+        timed = self.architecture.any_epochs and self.period
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(self.data.seed)
+            module = ActivityModule(
+                self.architecture,
+                channels=len(self.setup.channels),
+                epochs=self.epochs,
+                steps=self.steps,
+                max_seconds=minutes and 60 * minutes,
+                cadence=Cadence(self.setup.time, self.noise.ratios, timed) if timed else None,
+                seed=self.data.seed,
+            )
+        for layer in module.modules():
+            if isinstance(layer, Whitening):
+                layer.measure(self.data.sample()[0])
+        return module
 
 
 def train_ensemble(
@@ -42,61 +225,18 @@ def train_ensemble(
     labels: Mapping[str, Any] | None = None,
 ) -> Ensemble:
     """Write `checkpoints/`, `logs/` and `ensemble/` below `out`, with shards kept in `cache`."""
-    out, epochs, channels = Path(out), setup.time.size, len(setup.channels)
-    if epochs < MIN_EPOCHS:
-        raise InputError(f"training takes at least {MIN_EPOCHS} epochs, got {epochs}")
-    check_trainer_options(trainer_options or {})
-    with torch.device("meta"):
-        architecture.build(channels, epochs)  # refuses a network too large, before any work
-    simulations = simulation_count(setup, budget.simulations, budget.max_points)
-    shards = simulate_shards(setup, simulations, cache, seed=seed)
-    steps = budget.steps(architecture, epochs, count_simulations(split_pieces(shards, "train")))
-    batch_size = architecture.batch_size(epochs)
-    data = ShardDataModule(
-        shards,
-        noise,
-        batch_size=batch_size,
-        validation_limit=budget.validation_limit(steps * batch_size),
-        workers=workers,
-    )
-
-    networks, started = [], time.monotonic()
-    for number in range(budget.members):
-        data.seed = int(np.random.SeedSequence([seed, number]).generate_state(1)[0])
-        seconds = None
-        if budget.max_minutes is not None:
-            left = 60 * budget.max_minutes - (time.monotonic() - started)
-            seconds = max(left / (budget.members - number), 1.0)
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(data.seed)
-            module = ActivityModule(
-                architecture, channels=channels, epochs=epochs, steps=steps, max_seconds=seconds
-            )
-        if architecture.whiten:
-            module.network.get_submodule("whitening").measure(data.sample())
-        name = f"member-{number}"
-        label = f"Training {architecture.name} {number + 1}/{budget.members}"
-        with (
-            quiet_lightning(),
-            (tracking or Tracking()).loggers(out, name) as loggers,
-            progress_bar(label, steps) as advance,
-        ):
-            options = {**(trainer_options or {}), "logger": loggers}
-            fit(module, data, budget, out / "checkpoints" / name, advance, options)
-        networks.append(module.network)
-
-    ensemble = Ensemble(
-        networks=tuple(networks),
-        architecture=architecture,
+    return Training(
         setup=setup,
         noise=noise,
-        scaling=data.scaling,
-        simulations=simulations,
+        architecture=architecture,
+        budget=budget,
+        cache=cache,
         seed=seed,
+        tracking=tracking or Tracking(),
+        workers=workers,
+        trainer_options=trainer_options or {},
         labels=labels or {},
-    )
-    ensemble.save(out / "ensemble")
-    return ensemble
+    ).ensemble(out)
 
 
 def score_test_split(ensemble: Ensemble, cache: Path) -> dict[str, Any]:
@@ -110,9 +250,10 @@ def score_test_split(ensemble: Ensemble, cache: Path) -> dict[str, Any]:
     data = ShardDataModule(shards, ensemble.noise, batch_size=1, scaling=ensemble.scaling)
     count = count_simulations(split_pieces(shards, "test"))
     errors, signal = np.zeros(1 + len(ensemble.networks)), 0.0
+    predict = ensemble.predictor()
     with progress_bar("Scoring the test split", count) as advance:
         for inputs, targets in data.test_dataloader():
-            members = ensemble.predict(inputs.numpy())
+            members = predict(inputs.numpy())
             predictions = np.concatenate([np.median(members, axis=0, keepdims=True), members])
             errors += ((predictions - targets.numpy()) ** 2).sum(axis=(1, 2))
             signal += float(targets.square().sum())

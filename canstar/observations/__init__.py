@@ -1,7 +1,7 @@
 """Reading CCFs and tables of indicators, and binning them by night."""
 
 from canstar.observations.nights import bin_nightly, night_index
-from canstar.observations.reading import read
+from canstar.observations.reading import read, read_velocities
 from canstar.observations.series import CCFSeries, IndicatorSeries
 from canstar.observations.spectra import LineMask, read_mask, read_spectrum
 
@@ -14,4 +14,5 @@ __all__ = [
     "read",
     "read_mask",
     "read_spectrum",
+    "read_velocities",
 ]

@@ -1,33 +1,33 @@
-"""A table with one CCF per row: the time, then the flux at the velocities in the header."""
+"""A wide table, with one CCF per row: the time, then the flux at the velocities in the header."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from canstar.errors import InputError
+from canstar.observations.ccf_arrays import from_arrays
+from canstar.observations.limits import require_size
 from canstar.observations.series import MIN_VELOCITIES, CCFSeries
 from canstar.observations.text import TextTable, to_number
-from canstar.observations.units import split_unit, to_bjd, velocity_factor
+from canstar.observations.units import to_bjd
 
 
 def recognises(table: TextTable) -> bool:
-    return sum(to_number(cell) is not None for cell in table.header[1:]) > MIN_VELOCITIES // 3
+    numbers = sum(to_number(cell) is not None for cell in table.header[1:])
+    return numbers > MIN_VELOCITIES // 3 and not table.headerless
 
 
 def read(table: TextTable, units: Mapping[str, str]) -> CCFSeries:
+    require_size(len(table.rows), len(table.header) - 1)
     velocity = np.array([to_number(cell) for cell in table.header[1:]], dtype=float)
     if not np.isfinite(velocity).all():
         cell = table.header[1 + int(np.isfinite(velocity).argmin())]
         raise InputError(f"expected velocities after the header's first cell, got {cell!r}")
-    step = float(np.median(np.abs(np.diff(velocity))))
-    velocity *= velocity_factor("velocity", units.get("velocity"), step, km_below=10, m_above=30)
-    order = np.argsort(velocity)
-
-    columns = [table.numbers(i) for i in range(len(table.header))]
-    keep = table.complete(dict(enumerate(columns)))
-    return CCFSeries(
-        time=to_bjd(columns[0][keep], split_unit(table.header[0])[0]),
-        velocity=velocity[order],
-        flux=np.stack(columns[1:], axis=1)[keep][:, order],
-        sources=tuple(f"line {line}" for line in np.array(table.lines)[keep]),
+    time, *flux = (table.numbers(i) for i in range(len(table.header)))
+    return from_arrays(
+        to_bjd(time, table.header[0], units.get("time")),
+        velocity,
+        np.stack(flux, axis=1),
+        unit=units.get("velocity"),
+        sources=[f"line {line}" for line in table.lines],
     )

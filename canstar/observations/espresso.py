@@ -9,7 +9,9 @@ from canstar.observations.exposure import (
     NotStellarCCF,
     last_row,
     number,
+    optional_speed,
     position,
+    target,
     velocity_axis,
 )
 
@@ -34,7 +36,7 @@ def read(hdus: Any) -> Exposure:
     velocity = velocity_axis(header, f"{site} RV START", f"{site} RV STEP", flux.size)
     instrument = str(header.get("INSTRUME", "ESPRESSO"))
     # Points closer than a pixel share photons, so as independent errors they count for less.
-    oversampling = max(1.0, PIXEL.get(instrument, 0.0) / (1e3 * number(header, f"{site} RV STEP")))
+    oversampling = max(1.0, PIXEL.get(instrument, 0.0) / abs(velocity[1] - velocity[0]))
     return Exposure(
         time=number(header, f"{site} QC BJD"),
         velocity=velocity,
@@ -44,4 +46,8 @@ def read(hdus: Any) -> Exposure:
         pipeline="ESPRESSO DRS",
         mask=str(header.get(f"{site} QC CCF MASK", "")),
         position=position(header),
+        target=target(header),
+        mode=str(header.get("ESO INS MODE", "")),
+        rv_err=optional_speed(header, f"{site} QC CCF RV ERROR"),
+        pipeline_rv=optional_speed(header, f"{site} QC CCF RV"),
     )

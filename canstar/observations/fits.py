@@ -1,40 +1,67 @@
 """Opening a FITS file and handing it to the reader of its pipeline."""
 
+import io
 import re
 import warnings
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from astropy.io import fits
 from astropy.utils.exceptions import AstropyWarning
 
 from canstar.errors import InputError
-from canstar.observations import espresso, harps
+from canstar.observations import espresso, expres, harps, kpf, neid, raccoon
 from canstar.observations.exposure import Exposure, NotStellarCCF
+from canstar.observations.limits import is_gzip, load_bytes, require_bytes
 
-PIPELINES = (espresso, harps)
+PIPELINES = (raccoon, neid, kpf, expres, espresso, harps)  # raccoon keeps the spectrum's header
 SUFFIX = r"\.(fits|fit|fts)(\.gz)?$"
-DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, fits.VerifyError, zlib.error)
+DAMAGE = (
+    *(OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, AssertionError),
+    fits.VerifyError,
+)
+MAX_HDUS = 1000
+MAX_COLUMNS = 999  # the standard's
 
 
 def is_fits(path: Path) -> bool:
     return re.search(SUFFIX, path.name, re.IGNORECASE) is not None
 
 
-def read_exposure(path: Path) -> Exposure:
-    # DRS 3 marks the fibre in the file's name only.
-    if re.search(r"_ccf_\w+_B" + SUFFIX, path.name, re.IGNORECASE):
-        raise NotStellarCCF("fibre B, which does not hold the star")
+@contextmanager
+def open_fits(path: Path) -> Iterator[Any]:
+    """The file's HDUs, with their claimed sizes checked. Any damage is an `InputError`."""
+    source = io.BytesIO(load_bytes(path)) if is_gzip(path) else path
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AstropyWarning)
-            with fits.open(path, memmap=False) as hdus:
-                for pipeline in PIPELINES:
-                    if pipeline.recognises(hdus):
-                        return pipeline.read(hdus)
+            with fits.open(source, memmap=False, disable_image_compression=True) as hdus:
+                for number, hdu in enumerate(hdus):
+                    require_bytes(hdu.size)
+                    if hdu.size < 0 or number > MAX_HDUS:
+                        raise ValueError("its headers do not follow one another")
+                    if hdu.header.get("TFIELDS", 0) > MAX_COLUMNS:
+                        raise ValueError(f"a table claims over {MAX_COLUMNS} columns")
+                yield hdus
     except InputError:
         raise
     except DAMAGE as error:
         cause = str(error).partition(". ")[0].partition(", this")[0]
         raise InputError(f"damaged, cut short or not a FITS file ({cause})") from error
-    raise NotStellarCCF("not a CCF file of HARPS DRS 3.x or ESPRESSO")
+
+
+def read_exposure(path: Path) -> Exposure:
+    # DRS 3 marks the fibre in the file's name only.
+    if re.search(r"_ccf_(\w+_)?B" + SUFFIX, path.name, re.IGNORECASE):
+        raise NotStellarCCF("fibre B, which does not hold the star")
+    with open_fits(path) as hdus:
+        for pipeline in PIPELINES:
+            if pipeline.recognises(hdus):
+                return pipeline.read(hdus)
+    raise UnknownPipeline("not a CCF file of a known pipeline")
+
+
+class UnknownPipeline(NotStellarCCF):
+    """A FITS file that may still hold a table."""

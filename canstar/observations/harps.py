@@ -8,6 +8,7 @@ from canstar.observations.exposure import (
     last_row,
     number,
     position,
+    target,
     velocity_axis,
 )
 
@@ -46,4 +47,7 @@ def read(hdus: Any) -> Exposure:
         pipeline="DRS 3",
         mask=str(header.get(f"{drs} CCF MASK", "")),
         position=position(header),
+        target=target(header),
+        mode="EGGS" if header.get("ESO INS MODE") == "EGGS" else "",
+        pipeline_rv=1e3 * number(header, f"{drs} CCF RV") + correction,
     )

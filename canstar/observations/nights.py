@@ -1,5 +1,7 @@
 """Grouping exposures into nights."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from canstar.arrays import Floats, Integers
@@ -18,20 +20,41 @@ def night_index(time: Floats) -> Integers:
     return np.unique(np.floor(time - cut), return_inverse=True)[1]
 
 
+@dataclass(frozen=True, eq=False)
+class Nights:
+    """Each epoch's bin, one per night and instrument in order of time, and its weight in it."""
+
+    index: Integers
+    weight: Floats
+
+    @classmethod
+    def of(cls, series: IndicatorSeries) -> "Nights":
+        membership = series.membership
+        key = night_index(series.time) * len(membership) + membership.argmax(axis=0)
+        index = np.unique(key, return_inverse=True)[1]
+        weight = series.errors["rv"] ** -2 if "rv" in series.errors else np.ones(index.size)
+        weight = weight / np.bincount(index, weight)[index]
+        order = np.argsort(cls(index, weight).mean(series.time), kind="stable")
+        return cls(np.argsort(order)[index], weight)
+
+    def mean(self, values: Floats) -> Floats:
+        """(..., epochs) to (..., bins)."""
+        rows = values.reshape(-1, self.index.size)
+        means = [x[0] + np.bincount(self.index, self.weight * (x - x[0])) for x in rows]
+        return np.reshape(means, (*values.shape[:-1], self.index.max() + 1))
+
+
 def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:
     """Average each night. All columns share the RV's weights, so they describe the same CCF."""
-    night = night_index(series.time)
-    weight = series.errors["rv"] ** -2 if "rv" in series.errors else np.ones(night.size)
-    weight = weight / np.bincount(night, weight)[night]
-
-    def mean(values: Floats) -> Floats:
-        return values[0] + np.bincount(night, weight * (values - values[0]))
-
+    nights, instrument, outlier = Nights.of(series), series.instrument, series.outlier
+    first = np.unique(nights.index, return_index=True)[1]
     return IndicatorSeries(
-        time=mean(series.time),
-        values={name: mean(x) for name, x in series.values.items()},
+        time=nights.mean(series.time),
+        values={name: nights.mean(x) for name, x in series.values.items()},
         errors={
-            name: np.sqrt(np.bincount(night, (weight * x) ** 2))
+            name: np.sqrt(np.bincount(nights.index, (nights.weight * x) ** 2))
             for name, x in series.errors.items()
         },
+        instrument=None if instrument is None else instrument[first],
+        outlier=None if outlier is None else np.bincount(nights.index, outlier) > 0,
     )

@@ -3,23 +3,28 @@
 import glob
 import logging
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from canstar.errors import InputError, blaming, unknown_choice
-from canstar.observations import ccf_table, indicator_table
+from canstar.errors import InputError, blaming
+from canstar.observations import ccf_table, containers, indicator_table, long_table
 from canstar.observations.exposure import Exposure, NotStellarCCF
-from canstar.observations.fits import is_fits, read_exposure
-from canstar.observations.series import CCFSeries, IndicatorSeries
+from canstar.observations.fits import UnknownPipeline, is_fits, read_exposure
+from canstar.observations.options import UNIT_KEYS, Options
+from canstar.observations.orientation import as_dips
+from canstar.observations.series import CCFSeries, IndicatorSeries, join
 from canstar.observations.stacking import stack
 from canstar.observations.text import read_table
 from canstar.progress import progress_bar
 
+__all__ = ["UNIT_KEYS", "expand", "read", "read_velocities"]
+
 log = logging.getLogger(__name__)
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".rdb", ".dat", ".txt")
-UNIT_KEYS = ("rv", "fwhm", "bis", "velocity")
+# Files of the first kinds come before their notes in plain text.
+DATA_SUFFIXES = (".csv", ".tsv", ".rdb", ".ecsv", ".npz", ".h5", ".hdf5", ".ccfpar.dat")
+TABLE_SUFFIXES = (*DATA_SUFFIXES, ".dat", ".txt", ".vels", ".fits")
 
 
 def read(
@@ -27,81 +32,137 @@ def read(
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    target: str | None = None,
+    extra: Sequence[str] = (),
 ) -> CCFSeries | IndicatorSeries:
     """Read the observations of one star.
 
     Args:
         source: a file, a folder or a glob. Among several files, FITS CCFs come before tables.
-        columns: a table's column for any of `time`, `rv`, `rv_err`, `fwhm`, `fwhm_err`, ...
-        units: `m/s`, `km/s` or `cm/s` for any of `rv`, `fwhm`, `bis` and a CCF table's `velocity`.
+        columns: a table's column, by label or number, for any of `time`, `rv`, `rv_err`, ...
+        units: `m/s`, `km/s` or `cm/s` for `rv`, `fwhm`, `bis`, their errors and a CCF's `velocity`;
+            `bjd`, `rjd`, `mjd` or `btjd` for `time`.
+        target: the star to take, where the files hold several.
+        extra: the labels of further columns of a table, such as an S index.
     """
-    columns, units = columns or {}, units or {}
-    for given, valid in ((columns, indicator_table.COLUMN_KEYS), (units, UNIT_KEYS)):
-        for key in set(given) - set(valid):
-            raise unknown_choice("key", key, valid)
-    paths = _expand(source)
-    if any(is_fits(path) for path in paths):
-        return _read_exposures(source, paths)
+    options = Options(columns=columns or {}, units=units or {}, target=target, extra=extra)
+    paths = expand(source)
+    series = _read_exposures(source, paths, target) if any(map(is_fits, paths)) else None
+    series = series or _read_file(_only_table(source, paths), options)
+    if isinstance(series, CCFSeries):
+        if extra:
+            raise InputError(f"{source} holds CCFs, and extra= takes the columns of a table")
+        return as_dips(series)
+    return series
 
-    path = _only_table(source, paths)
+
+def read_velocities(
+    sources: str | Path | Sequence[str | Path],
+    *,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    target: str | None = None,
+    extra: Sequence[str] = (),
+) -> IndicatorSeries:
+    """The RVs of one or more tables. A table that names no instruments is one, named as its file."""
+    options = Options(
+        columns=columns or {}, units=units or {}, target=target, extra=extra, quantities=()
+    )
+    paths, parts = [], []
+    for source in [sources] if isinstance(sources, str | Path) else sources:
+        found = expand(source)
+        paths += _tables(found, TABLE_SUFFIXES) if Path(source).is_dir() else found
+    for path in paths:
+        part = _read_file(path, options)
+        if isinstance(part, CCFSeries) or "rv" not in part.errors:
+            raise InputError(
+                f"{path}: expected a table of times, RVs and their errors; columns.rv_err=NAME "
+                "names a column, and `canstar decompose` makes such a table from CCFs"
+            )
+        parts.append(part)
+    if not parts:
+        raise InputError(f"{sources}: found no table")
+    names = [path.name for path in paths]
+    return join(parts, names if len(set(names)) == len(names) else list(map(str, paths))).sorted()
+
+
+def _read_file(path: Path, options: Options) -> CCFSeries | IndicatorSeries:
     with blaming(path):
-        table = read_table(path)
-        if not ccf_table.recognises(table):
-            return indicator_table.read(table, columns, units)
-        series = ccf_table.read(table, units)
+        arrays = containers.read_container(path)
+        if arrays is not None and containers.holds_ccfs(arrays, options):
+            series = containers.as_ccfs(arrays, options)
+        else:
+            table = read_table(path) if arrays is None else containers.as_table(arrays, options)
+            if ccf_table.recognises(table):
+                series = ccf_table.read(table, options.units)
+            elif long_table.recognises(table, options):
+                series = long_table.read(table, options)
+            else:
+                return indicator_table.read_series(table, options, path.name)
     return replace(series, sources=tuple(f"{path}, {line}" for line in series.sources))
 
 
-def _expand(source: str | Path) -> list[Path]:
+def expand(source: str | Path) -> list[Path]:
+    """The files that a path, a folder or a glob stands for."""
     path = Path(source).expanduser()
     if path.is_dir():
         found = [entry for entry in path.iterdir() if not entry.name.startswith(".")]
     elif path.exists():
+        if not path.is_file():
+            raise InputError(f"{source}: not a regular file")
         return [path]
     else:
         found = [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-    files = sorted(entry for entry in found if not entry.is_dir())
+    files = sorted(entry for entry in found if entry.is_file())
     if not files:
         cause = "the folder holds no files" if path.is_dir() else "no such file or folder"
         raise InputError(f"{source}: {cause}")
     return files
 
 
+def _tables(paths: list[Path], suffixes: tuple[str, ...]) -> list[Path]:
+    return [path for path in paths if path.name.lower().removesuffix(".gz").endswith(suffixes)]
+
+
 def _only_table(source: str | Path, paths: list[Path]) -> Path:
-    """The one table among `paths`. A CSV or rdb file comes before its notes in plain text."""
     if len(paths) == 1:
         return paths[0]
-    for suffixes in (TABLE_SUFFIXES[:3], TABLE_SUFFIXES):
-        tables = [p for p in paths if p.name.lower().removesuffix(".gz").endswith(suffixes)]
+    for suffixes in (DATA_SUFFIXES, TABLE_SUFFIXES):
+        tables = _tables(paths, suffixes)
         if len(tables) == 1:
             _report_skipped("not the table", [path for path in paths if path != tables[0]])
             return tables[0]
         if tables:
             names = ", ".join(path.name for path in tables[:5])
-            raise InputError(f"{source}: several tables ({names}); name one of them")
+            raise InputError(
+                f"{source}: no known CCF files, and several tables ({names}); name one"
+            )
     raise InputError(f"{source}: no FITS files and no table")
 
 
-def _read_exposures(source: str | Path, paths: list[Path]) -> CCFSeries:
+def _read_exposures(source: str | Path, paths: list[Path], target: str | None) -> CCFSeries | None:
+    """The pipelines' CCFs among `paths`, or None if no file is a pipeline's."""
     exposures: dict[str, Exposure] = {}
     skipped: dict[str, list[Path]] = defaultdict(list)
+    recognised = False
     with progress_bar("Reading", len(paths)) as advance:
         for path in paths:
             with blaming(path):
                 try:
                     if not is_fits(path):
-                        raise NotStellarCCF("not a FITS file")
+                        raise UnknownPipeline("not a FITS file")
                     exposures[str(path)] = read_exposure(path)
                 except NotStellarCCF as reason:
-                    if len(paths) == 1:
-                        raise
                     skipped[str(reason)].append(path)
+                    recognised |= not isinstance(reason, UnknownPipeline)
             advance(1)
+    if not exposures:
+        if recognised:
+            raise InputError(f"{source}: no CCF of a star ({'; '.join(skipped)})")
+        return None
     for cause, group in skipped.items():
         _report_skipped(cause, group)
-    if not exposures:
-        raise InputError(f"{source}: no CCF file of HARPS DRS 3.x or ESPRESSO")
-    return stack(exposures)
+    return stack(exposures, target)
 
 
 def _report_skipped(cause: str, paths: list[Path]) -> None:

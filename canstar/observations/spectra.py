@@ -1,16 +1,13 @@
 """Line masks and model spectra."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from astropy.io import fits
-from astropy.utils.exceptions import AstropyWarning
 
 from canstar.arrays import Floats
 from canstar.errors import InputError, blaming
-from canstar.observations.fits import DAMAGE, is_fits
+from canstar.observations.fits import is_fits, open_fits
 from canstar.observations.text import read_table
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
@@ -84,14 +81,10 @@ def _numeric_columns(path: Path) -> list[Floats]:
 
 
 def _fits_vector(path: Path) -> Floats:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AstropyWarning)
-            data = np.array(fits.getdata(path, memmap=False), dtype=float)
-    except FileNotFoundError as error:
-        raise InputError(f"{path}: no such file") from error
-    except (*DAMAGE, IndexError) as error:
-        raise InputError(f"{path}: damaged, cut short or not a FITS image") from error
-    if data.ndim != 1 or not np.isfinite(data).all():
-        raise InputError(f"{path}: expected one row of finite numbers, got shape {data.shape}")
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
+    with blaming(path), open_fits(path) as hdus:
+        data = np.array(hdus[0 if hdus[0].size else 1].data, dtype=float)
+        if data.ndim != 1 or not np.isfinite(data).all():
+            raise InputError(f"expected one row of finite numbers, got shape {data.shape}")
     return data

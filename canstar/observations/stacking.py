@@ -1,51 +1,99 @@
 """Joining single exposures into one series on one velocity grid."""
 
 import logging
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from canstar.arrays import Floats
-from canstar.errors import InputError
+from canstar.arrays import Floats, Labels
+from canstar.errors import InputError, blaming
 from canstar.observations.exposure import Exposure
+from canstar.observations.limits import require_size
 from canstar.observations.series import MIN_VELOCITIES, CCFSeries
+from canstar.observations.targets import one_star
 
 log = logging.getLogger(__name__)
 
 FIBRE_CHANGES = {"HARPS": (2457170.0, "May 2015"), "ESPRESSO": (2458655.0, "June 2019")}
-SAME_STAR = 0.2  # degrees; a century of the largest proper motion is 0.3
+EVEN = 0.02  # of a step: how far rounding may have moved a velocity from an even grid
 
 
-def stack(exposures: Mapping[str, Exposure]) -> CCFSeries:
+def stack(exposures: Mapping[str, Exposure], target: str | None = None) -> CCFSeries:
     """Join exposures, keyed by file name, over the velocities that all of them cover."""
-    _require_one_setup(exposures)
-    exposures = _drop_copies(exposures)
+    exposures = _drop_copies(one_star(exposures, target))
+    for name, exposure in exposures.items():
+        with blaming(name):
+            exposures[name] = _regular(exposure)
     members = list(exposures.values())
-    _warn_of_fibre_change(members)
 
     low = max(exposures, key=lambda name: exposures[name].velocity[0])
     high = min(exposures, key=lambda name: exposures[name].velocity[-1])
-    step = max(_step(exposure) for exposure in members)
-    start = exposures[low].velocity[0]
+    steps = np.array([_step(exposure) for exposure in members])
+    step, start = float(steps.max()), exposures[low].velocity[0]
     points = round((exposures[high].velocity[-1] - start) / step) + 1
     if points < MIN_VELOCITIES:
         raise InputError(f"{low} and {high} share fewer than {MIN_VELOCITIES} velocity points")
-    if not all(np.isclose(_step(exposure), step, rtol=1e-9) for exposure in members):
+    require_size(len(members), points)
+    if np.ptp(steps) > 1e-3 * step:
         log.warning("The files' velocity steps differ; all are resampled to %.0f m/s.", step)
     grid = start + step * np.arange(points)
 
     flux, flux_err, offset = zip(*(_on_grid(exposure, grid) for exposure in members), strict=True)
-    rv_err = [exposure.rv_err for exposure in members]
     return CCFSeries(
         time=np.array([exposure.time for exposure in members]),
         velocity=grid,
         flux=np.array(flux),
-        flux_err=None if any(row is None for row in flux_err) else np.array(flux_err),
-        rv_err=None if None in rv_err else np.array(rv_err),
+        flux_err=_if_complete(flux_err),
+        rv_err=_if_complete([exposure.rv_err for exposure in members]),
         offset=np.array(offset),
         sources=tuple(exposures),
+        instrument=_setups(members),
+        pipeline_rv=_if_complete([exposure.pipeline_rv for exposure in members]),
     )
+
+
+def fibre_era(instrument: str, time: float) -> str:
+    """Which side of the instrument's fibre change `time` is on, if it had one."""
+    if instrument not in FIBRE_CHANGES:
+        return ""
+    change, date = FIBRE_CHANGES[instrument]
+    return f"{'before' if time < change else 'after'} the fibre change of {date}"
+
+
+def _setups(members: list[Exposure]) -> Labels:
+    """Each exposure's instrument, followed by whatever else differs among that one's exposures."""
+    traits = [
+        (x.instrument, x.pipeline, x.mask, x.mode, fibre_era(x.instrument, x.time)) for x in members
+    ]
+    names = {}
+    for own in set(traits):
+        columns = zip(*(other for other in set(traits) if other[0] == own[0]), strict=True)
+        differing = [x for x, column in zip(own, columns, strict=True) if len(set(column)) > 1]
+        names[own] = " ".join(filter(None, [own[0], *differing]))
+    return np.array([names[own] for own in traits])
+
+
+def _if_complete(entries: Any) -> Floats | None:
+    return None if any(entry is None for entry in entries) else np.array(entries)
+
+
+def _regular(exposure: Exposure) -> Exposure:
+    """On an ascending, even grid."""
+    order, points = np.argsort(exposure.velocity), exposure.velocity.size
+    velocity, flux = exposure.velocity[order], exposure.flux[order]
+    error = None if exposure.flux_err is None else exposure.flux_err[order]
+    if points < MIN_VELOCITIES or not (np.diff(velocity) > 0).all():
+        raise InputError(f"expected at least {MIN_VELOCITIES} velocities, all different")
+    even = np.linspace(velocity[0], velocity[-1], points)
+    if np.abs(velocity - even).max() > EVEN * (even[1] - even[0]):
+        log.warning("A velocity grid has uneven steps; it is resampled.")
+        flux = make_interp_spline(velocity, flux, k=5)(even)
+        error = None if error is None else np.interp(even, velocity, error)
+    return replace(exposure, velocity=even, flux=flux, flux_err=error)
 
 
 def _step(exposure: Exposure) -> float:
@@ -55,7 +103,7 @@ def _step(exposure: Exposure) -> float:
 def _on_grid(exposure: Exposure, grid: Floats) -> tuple[Floats, Floats | None, float]:
     """Flux, errors and velocity offset. Equal steps are only cropped, never interpolated."""
     step, error = float(grid[1] - grid[0]), exposure.flux_err
-    if np.isclose(_step(exposure), step, rtol=1e-9):
+    if abs(_step(exposure) - step) < 1e-9 * step:
         first = round((grid[0] - exposure.velocity[0]) / step)
         keep = slice(first, first + grid.size)
         if exposure.flux[keep].size == grid.size:
@@ -67,46 +115,17 @@ def _on_grid(exposure: Exposure, grid: Floats) -> tuple[Floats, Floats | None, f
     return make_interp_spline(exposure.velocity, exposure.flux, k=5)(inside), error, 0.0
 
 
-def _require_one_setup(exposures: Mapping[str, Exposure]) -> None:
-    (first_name, first), *others = exposures.items()
-    for name, other in others:
-        if first.position and other.position and _separation(first, other) > SAME_STAR:
-            raise InputError(
-                f"{first_name} and {name} are {_separation(first, other):.1f} degrees apart on "
-                "the sky; give the files of one star"
-            )
-        for key in ("instrument", "pipeline", "mask"):
-            if getattr(first, key) != getattr(other, key):
-                raise InputError(
-                    f"{first_name} has {key} {getattr(first, key)!r} but {name} has "
-                    f"{getattr(other, key)!r}; their line shapes differ, so run them separately"
-                )
-
-
-def _separation(first: Exposure, second: Exposure) -> float:
-    (ra1, dec1), (ra2, dec2) = np.radians(np.array([first.position, second.position]))
-    cosine = np.sin(dec1) * np.sin(dec2) + np.cos(dec1) * np.cos(dec2) * np.cos(ra1 - ra2)
-    return float(np.degrees(np.arccos(min(cosine, 1.0))))
-
-
 def _drop_copies(exposures: Mapping[str, Exposure]) -> dict[str, Exposure]:
-    """Keep one file per time. The shortest name is the plain CCF, before sky or tellurics."""
-    kept: dict[float, str] = {}
-    for name in sorted(exposures, key=lambda name: (len(name), name)):
-        original = kept.setdefault(round(exposures[name].time, 6), name)
+    """Keep one file per time. The shortest name is the plain CCF, before sky or tellurics.
+
+    Where an exposure was correlated with several masks, the series' commonest comes first.
+    """
+    masks = Counter(exposure.mask for exposure in exposures.values())
+    kept: dict[tuple[float, str, str, int], str] = {}
+    for name in sorted(exposures, key=lambda x: (-masks[exposures[x].mask], len(x), x)):
+        own = exposures[name]
+        content = 0 if own.pipeline else hash(own.flux.tobytes())  # a table's times may be coarse
+        original = kept.setdefault((round(own.time, 6), own.instrument, own.mode, content), name)
         if original != name:
             log.warning("Skipped %s: the same exposure as %s.", name, original)
-    return {kept[time]: exposures[kept[time]] for time in sorted(kept)}
-
-
-def _warn_of_fibre_change(exposures: list[Exposure]) -> None:
-    instrument = exposures[0].instrument
-    if instrument in FIBRE_CHANGES:
-        time, date = FIBRE_CHANGES[instrument]
-        if exposures[0].time < time < exposures[-1].time:
-            log.warning(
-                "The series spans the %s fibre change of %s, which shifts RV and line shape. "
-                "No offset is fitted: run the two sides separately.",
-                instrument,
-                date,
-            )
+    return {kept[key]: exposures[kept[key]] for key in sorted(kept, key=lambda key: key[:3])}

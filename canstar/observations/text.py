@@ -2,26 +2,27 @@
 
 import codecs
 import csv
-import gzip
 import logging
 import re
-import zlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from canstar.arrays import Floats, Mask
 from canstar.errors import InputError
+from canstar.observations.limits import load_bytes
 from canstar.observations.series import MIN_VELOCITIES
 
 log = logging.getLogger(__name__)
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "...", "\\nodata"}
 SENTINELS = (-9999999.0, -999999.0, -99999.0, -9999.0)
 DELIMITERS = ("\t", ";", ",", "|", " ")
+_UNIT = re.compile(r"[\[(]?([ck]?m ?/ ?s|d|days?|s|%|deg|mag|\d*[NS]|-*)[\])]?")
 
 
 def to_number(cell: str) -> float | None:
@@ -30,6 +31,14 @@ def to_number(cell: str) -> float | None:
         return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-").replace("_", "?"))
     except ValueError:
         return None
+
+
+def without_sentinels(values: Floats) -> Floats:
+    return np.where(np.isin(values, SENTINELS) | (np.abs(values) > 1e30), np.nan, values)
+
+
+def _numbered(width: int) -> list[str]:
+    return [str(i + 1) for i in range(width)]
 
 
 @dataclass(frozen=True)
@@ -54,8 +63,15 @@ class TextTable:
         grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cells[i]) for i in commas)
         if commas and grouped and not any(_has_decimal_comma(row) for row in self.rows):
             raise self._bad_cell(commas[0], column, "may have a thousands separator; remove it")
-        values[np.isin(values, SENTINELS) | np.isinf(values)] = np.nan
-        return values
+        return without_sentinels(values)
+
+    @property
+    def headerless(self) -> bool:
+        return self.header == _numbered(len(self.header))
+
+    def take(self, keep: Mask) -> "TextTable":
+        rows = np.flatnonzero(keep)
+        return TextTable(self.header, [self.rows[i] for i in rows], [self.lines[i] for i in rows])
 
     def complete(self, columns: Mapping[int, Floats]) -> Mask:
         """Which rows have a value in all of `columns`, keyed by position. Others are reported."""
@@ -80,10 +96,13 @@ def _has_decimal_comma(row: list[str]) -> bool:
 
 
 def read_table(path: Path, *, need_header: bool = True) -> TextTable:
-    """Read a delimited table. Titles, comments and empty rows are passed over."""
+    """Read a delimited table. Titles, comments and empty rows are passed over.
+
+    Columns are numbered from 1 if there is no header, or if it is not needed.
+    """
     lines = {
         number: line
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), start=1)
+        for number, line in enumerate(re.split(r"\r\n|\r|\n", decode(path)), start=1)
         if line.strip(' \t;,|"\x1a-=')
     }
     if not lines:
@@ -100,10 +119,9 @@ def read_table(path: Path, *, need_header: bool = True) -> TextTable:
     above = [cells for n, cells in split.items() if n < first]
     if _is_velocity_header(body[first]):
         header, first = body[first], first + 1
-    elif not need_header:
-        header = [str(i + 1) for i in range(len(_trimmed(body[first])))]
     else:
-        header = _header_among(above, width)
+        named = _header_among(above, width) if need_header else None
+        header = named or _numbered(len(_trimmed(body[first])))
     rows = {n: cells for n, cells in body.items() if n >= first and cells != header}
     names = _trimmed(header)
     for number, cells in rows.items():
@@ -114,17 +132,15 @@ def read_table(path: Path, *, need_header: bool = True) -> TextTable:
     return TextTable(names, list(rows.values()), list(rows))
 
 
-def _decode(path: Path) -> str:
-    raw = path.read_bytes()
-    if raw.startswith(b"\x1f\x8b"):
-        try:
-            raw = gzip.decompress(raw)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"damaged gzip file ({error})") from error
+def decode(path: Path) -> str:
+    raw = load_bytes(path)
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", errors="replace")
     if b"\0" in raw:
-        raise InputError("binary data; expected a FITS file, or text in UTF-8 or marked UTF-16")
+        for encoding, high in (("utf-16-le", raw[1::2]), ("utf-16-be", raw[::2])):
+            if len(raw) > 20 and high.count(0) > 0.9 * len(high) > raw.count(0) / 2:
+                return raw.decode(encoding, errors="replace")
+        raise InputError("binary data; expected FITS, npz, HDF5, or text in UTF-8 or UTF-16")
     # Numbers and known column names are ASCII, so the code page of other text does not matter.
     return raw.decode("utf-8-sig", errors="replace")
 
@@ -143,12 +159,9 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
 
 
-def _count_numbers(cells: list[str]) -> int:
-    return sum(to_number(cell) is not None for cell in cells)
-
-
 def _is_data(cells: list[str]) -> bool:
-    return _count_numbers(cells) >= 2
+    numbers = (cell for cell in cells if to_number(cell) is not None)
+    return len(list(islice(numbers, 2))) == 2
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -169,10 +182,17 @@ def _is_velocity_header(cells: list[str]) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _header_among(above: list[list[str]], width: int) -> list[str]:
-    """The nearest line above the data that names its columns; it may be a comment."""
+def _header_among(above: list[list[str]], width: int) -> list[str] | None:
+    """The nearest line above the data that names its columns; it may be a comment.
+
+    A row of units between the two joins the names.
+    """
+    units: list[str] = []
     for cells in reversed(above):
         names = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
-        if 2 * len(_trimmed(names)) > width and len(_trimmed(names)) <= width:
-            return names
-    raise InputError(f"found no header line that names the {width} columns")
+        if len(names) == width and all(_UNIT.fullmatch(name) for name in names) and not units:
+            units = [name.strip("[]()") for name in names]
+        elif 2 * len(_trimmed(names)) > width and len(_trimmed(names)) <= width:
+            pairs = zip_longest(names, units[: len(names)], fillvalue="")
+            return [f"{name} [{unit}]" if name and "/" in unit else name for name, unit in pairs]
+    return None

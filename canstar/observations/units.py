@@ -12,7 +12,10 @@ log = logging.getLogger(__name__)
 
 VELOCITY_UNITS = {"cm/s": 0.01, "m/s": 1.0, "km/s": 1000.0}
 LONGEST_CAMPAIGN = 50 * 365.25  # days
-_UNIT_SUFFIX = re.compile(r"[\s_(\[]+(cm|km|m)[/_ ]?s(-1|\^-1)?[)\]]?$|\s*[(\[].*[)\]]$")
+TIME_ORIGINS = {"bjd": 0.0, "rjd": 2_400_000.0, "mjd": 2_400_000.5, "btjd": 2_457_000.0}
+_UNIT_SUFFIX = re.compile(
+    r"[\s_(\[]+(cm|km|m)(?: ?/ ?|[_ .p])?s(-1|\^-1)?[)\]]?$|\s*[(\[].*[)\]]$|[\s_-]+24\d{5}(\.\d+)?$"
+)
 
 
 def split_unit(label: str) -> tuple[str, str | None]:
@@ -40,18 +43,30 @@ def velocity_factor(
     return VELOCITY_UNITS[unit]
 
 
-def to_bjd(time: Floats, name: str) -> Floats:
-    """Full Julian dates from the column called `name`, where its name or size allows."""
-    typical = float(np.median(time))
-    stray = float(time[np.abs(time - typical).argmax()])
+def to_bjd(time: Floats, name: str, stated: str | None = None) -> Floats:
+    """Full Julian dates from the column labelled `name`, where the label or the size allows."""
+    known = time[np.isfinite(time)]
+    if known.size == 0:
+        raise InputError(f"column {name!r} has no values")
+    typical = float(np.median(known))
+    stray = float(known[np.abs(known - typical).argmax()])
     if abs(stray - typical) > LONGEST_CAMPAIGN:
         raise InputError(f"column {name!r}: {stray} is over 50 years from the other times")
+    if stated is not None:
+        if stated.lower() not in TIME_ORIGINS:
+            raise unknown_choice("unit for time", stated, TIME_ORIGINS)
+        return time + TIME_ORIGINS[stated.lower()]
+    written = re.search(r"24\d{5}(\.\d+)?", name)
+    if typical < 100_000 and (written or name.lower().startswith("btjd")):
+        origin = float(written[0]) if written else TIME_ORIGINS["btjd"]
+        log.info("Read %r as BJD - %s.", name, f"{origin:.10g}")
+        return time + origin
     if not 30_000 < typical < 100_000:
         if not 2_400_000 < typical < 2_500_000:
             log.warning("The times in %r are not Julian dates; kept as they are, as days.", name)
         return time
-    if name.startswith("mjd"):
+    if "mjd" in name.lower():
         log.warning("Read %r as MJD and added 2400000.5; no barycentric term is applied.", name)
         return time + 2_400_000.5
-    log.info("Read %r as BJD - 2400000.", name)
+    log.info("Read %r as BJD - 2400000 (units.time=mjd overrides this).", name)
     return time + 2_400_000

@@ -1,14 +1,14 @@
 """The bisector inverse slope."""
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from numba import njit
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, Integers
+from canstar.profiles.splines import TERMS, Splines
 
 TOP = np.linspace(0.1, 0.4, 31)  # fractions of the line's depth, from the continuum down
 BOTTOM = np.linspace(0.6, 0.9, 31)
 OVERSAMPLING = 16
-CHUNK = 512
 
 
 def bisector_span(velocity: Floats, profiles: Floats) -> Floats:
@@ -16,19 +16,47 @@ def bisector_span(velocity: Floats, profiles: Floats) -> Floats:
 
     `profiles` (epochs, points) are peaks on a zero continuum.
     """
-    fine = np.linspace(velocity[0], velocity[-1], OVERSAMPLING * (velocity.size - 1) + 1)
-    spans = []
-    for start in range(0, len(profiles), CHUNK):
-        lines = make_interp_spline(velocity, profiles[start : start + CHUNK], k=5, axis=1)(fine)
-        spans += [_span(fine, line) for line in lines]
-    return np.array(spans)
+    splines = Splines.through(profiles)
+    fractions = (np.arange(OVERSAMPLING) / OVERSAMPLING) ** np.arange(TERMS)[:, None]
+    fine = np.ascontiguousarray(splines.powers.mT @ fractions)
+    spans = _spans(np.ascontiguousarray(profiles), splines.coefficients, fine, splines.first)
+    return spans * (velocity[-1] - velocity[0]) / (velocity.size - 1) / OVERSAMPLING
 
 
-def _span(velocity: Floats, line: Floats) -> float:
-    peak = int(line.argmax())
-    levels = line[peak] * np.concatenate([TOP, BOTTOM])
-    bisector = np.zeros(levels.size)
-    for side in (slice(peak, None), slice(peak, None, -1)):
-        # The running minimum makes each level's first crossing the one that counts.
-        bisector += np.interp(-levels, -np.minimum.accumulate(line[side]), velocity[side]) / 2
-    return float(bisector[: TOP.size].mean() - bisector[TOP.size :].mean())
+@njit(cache=True, fastmath=True)
+def _spans(profiles: Floats, coefficients: Floats, fine: Floats, first: Integers) -> Floats:
+    """In steps of the oversampled grid, which is filled only as far as the line reaches."""
+    spans, line = np.empty(len(profiles)), np.empty(OVERSAMPLING * len(first) + 1)
+    for row, profile in enumerate(profiles):
+        low = high = profile.argmax()
+        floor = 0.99 * TOP[0] * profile[low]
+        while low > 0 and profile[low] > floor:
+            low -= 1
+        while high < len(first) and profile[high] > floor:
+            high += 1
+        for i in range(low, high):
+            for n in range(OVERSAMPLING):
+                total = 0.0
+                for j in range(TERMS):
+                    total += fine[i, j, n] * coefficients[row, first[i] + j]
+                line[OVERSAMPLING * (i - low) + n] = total
+        line[OVERSAMPLING * (high - low)] = profile[high]
+        spans[row] = _span(line[: OVERSAMPLING * (high - low) + 1])
+    return spans
+
+
+@njit(cache=True, fastmath=True)
+def _span(line: Floats) -> float:
+    """On each side, a level's first crossing is the one that counts."""
+    peak, span = line.argmax(), 0.0
+    for direction, end in ((1, line.size - 1), (-1, 0)):
+        at = peak
+        for fractions, sign in ((BOTTOM, -1), (TOP, 1)):
+            for k in range(fractions.size - 1, -1, -1):
+                level = fractions[k] * line[peak]
+                while at != end and line[at + direction] > level:
+                    at += direction
+                drop = 0.0 if at == end else line[at] - line[at + direction]
+                beyond = (line[at] - level) / drop if drop > 0 else 0.0
+                span += sign * (at + direction * beyond) / (2 * fractions.size)
+    return span

@@ -81,5 +81,13 @@ class Cadence:
         return bands
 
 
+def densest(time: Floats, count: int) -> slice:
+    """The `count` consecutive epochs that span the least time."""
+    if time.size <= count:
+        return slice(None)
+    start = int((time[count - 1 :] - time[: 1 - count]).argmin())
+    return slice(start, start + count)
+
+
 def _matern(lag: Floats, scale: float) -> Floats:
     return (1 + np.abs(lag) / scale) * np.exp(-np.abs(lag) / scale)

@@ -8,8 +8,11 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.errors import InputError, unknown_choice
 from canstar.observations import CCFSeries, IndicatorSeries, bin_nightly
+from canstar.observations.nights import Nights
+from canstar.observations.outliers import flag_outliers
+from canstar.observations.series import instrument_rows, join
 from canstar.profiles import uncertainty
-from canstar.profiles.alignment import Aligned, align
+from canstar.profiles.alignment import Aligned, align, near_the_line, with_lines
 from canstar.profiles.basis import CLASSICAL, Basis, build_basis
 from canstar.profiles.bisector import bisector_span
 from canstar.profiles.gaussian import FWHM_PER_SIGMA, GaussianFit
@@ -33,6 +36,10 @@ class Decomposition:
         basis: None for a table, which has no coefficients.
         explained_variance: each coefficient's share of the CCFs' variance, and the `residual`.
         errors_estimated: whether the file lacked errors that had to be estimated.
+        residuals: (epochs, points) each centred profile less the template, if there are CCFs.
+
+    With several instruments, the template and the basis are those of the one with the most
+    exposures. The others' coefficients and residuals are about their own templates.
     """
 
     series: IndicatorSeries
@@ -40,6 +47,7 @@ class Decomposition:
     basis: Basis | None
     explained_variance: dict[str, float]
     errors_estimated: bool
+    residuals: Floats | None = None
 
 
 def decompose(
@@ -55,7 +63,7 @@ def decompose(
     if binning not in BINNINGS:
         raise unknown_choice("binning", binning, BINNINGS)
     if isinstance(observations, CCFSeries):
-        result = _from_ccfs(observations, count)
+        result = _from_instruments(observations, count)
     elif count is None:
         result = _from_table(observations.sorted())
     else:
@@ -63,14 +71,25 @@ def decompose(
             "a table of indicators has no CCFs to take shape coefficients from; "
             "use coefficients=classical"
         )
-    return replace(result, series=bin_nightly(result.series)) if binning == "nightly" else result
+    series, residuals = flag_outliers(result.series), result.residuals
+    if series.instrument is not None:
+        counts = ", ".join(f"{name} ({rows.size})" for name, rows in series.instruments.items())
+        log.warning("Several instruments or setups, each with its own offsets: %s.", counts)
+    if binning == "nightly":
+        residuals = None if residuals is None else Nights.of(series).mean(residuals.T).T
+        series = bin_nightly(series)
+    return replace(result, series=series, residuals=residuals)
 
 
 def _from_table(table: IndicatorSeries) -> Decomposition:
-    for name in {"rv", *CLASSICAL} - set(table.values):
-        raise InputError(f"the table has no {name}")
-    sigma = float(np.median(table.values["fwhm"])) / FWHM_PER_SIGMA
-    depth = float(np.median(table.values["contrast"])) / 100
+    for name in (name for name in ("rv", *CLASSICAL) if name not in table.values):
+        raise InputError(
+            f"the table has no {name} (it needs rv, fwhm, contrast and bis); "
+            f"name it with columns.{name}=NAME"
+        )
+    main = next(iter(table.instruments.values()))
+    sigma = float(np.median(table.values["fwhm"][main])) / FWHM_PER_SIGMA
+    depth = float(np.median(table.values["contrast"][main])) / 100
     if sigma <= 0 or not 0 < depth < 1:
         raise InputError("expected a FWHM above zero and a contrast between 0 and 100%")
     template = Template.from_gaussians(np.array([[depth, 0.0, sigma]]), step=sigma / 4)
@@ -84,9 +103,36 @@ def _from_table(table: IndicatorSeries) -> Decomposition:
     )
 
 
+def _from_instruments(ccfs: CCFSeries, count: int | None) -> Decomposition:
+    if ccfs.instrument is None:
+        parts = {"": _from_ccfs(ccfs, count)}
+    else:
+        groups = instrument_rows(ccfs.instrument, ccfs.time.size)
+        parts = {name: _from_ccfs(ccfs.take(rows), count) for name, rows in groups.items()}
+    main, *others = parts.values()
+    scaled = [(main.series, main.residuals), *(_scaled_like(main, part) for part in others)]
+    series = join([series for series, _ in scaled], list(parts))
+    order = np.argsort(series.time, kind="stable")
+    residuals = np.concatenate([np.asarray(x) for _, x in scaled])
+    return replace(main, series=series.take(order), residuals=residuals[order])
+
+
+def _scaled_like(main: Decomposition, part: Decomposition) -> tuple[IndicatorSeries, Floats]:
+    """Another mask gives a line of another depth, and its changes in proportion."""
+    assert part.residuals is not None
+    factor = np.linalg.norm(main.template.profile) / np.linalg.norm(part.template.profile)
+    values, errors = (
+        {name: x if name in ("rv", *CLASSICAL) else factor * x for name, x in group.items()}
+        for group in (part.series.values, part.series.errors)
+    )
+    grids = main.template.velocity, part.template.velocity
+    residuals = np.array([np.interp(*grids, row, 0, 0) for row in part.residuals])
+    return replace(part.series, values=values, errors=errors), factor * residuals
+
+
 def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
-    aligned = align(ccfs)
-    fit = aligned.fit
+    ccfs, fit = with_lines(near_the_line(ccfs))
+    aligned = align(ccfs, fit)
     flux_err = _stated_errors(ccfs, fit)
     weight = None if flux_err is None else np.mean((flux_err.T / fit.continuum) ** 2, axis=0) ** -1
     template = Template.from_flux(aligned.velocity, np.average(aligned.flux, 0, weight))
@@ -101,12 +147,8 @@ def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
         level, power = uncertainty.estimate_flux_errors(template, residuals)
         relative = np.clip(ccfs.flux / continuum[:, None], 1e-3, None)
         flux_err = (level * continuum)[:, None] * relative**power
-    profile_err = np.array(
-        [
-            np.interp(template.velocity + centre, ccfs.velocity, row)
-            for centre, row in zip(fit.centre, flux_err / continuum[:, None], strict=True)
-        ]
-    )
+    starts = (fit.centre + template.velocity[0] - ccfs.velocity[0]) / ccfs.step
+    profile_err = uncertainty.on_grid(flux_err, starts, template.velocity.size) / continuum[:, None]
 
     values = fit.indicators | {"bis": bisector_span(template.velocity, profiles)}
     values["rv"] = values["rv"] + (0 if ccfs.offset is None else ccfs.offset)
@@ -118,19 +160,35 @@ def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
     values |= {name: coefficients[name] for name in ("c0", "c1", "l", *basis.names[3:])}
 
     response = linear_response(template, basis)
-    errors = {name: uncertainty.propagate(response[name], profile_err) for name in values}
+    variances = np.stack([response[name] for name in values]) ** 2 @ (profile_err**2).T
+    errors = dict(zip(values, np.sqrt(variances), strict=True))
     from_fit = uncertainty.template_fit_errors(template, basis, residuals)
     for name, extra in zip(basis.names, from_fit, strict=True):
         errors[name] = np.hypot(errors[name], extra)
     if ccfs.flux_err is None and ccfs.rv_err is not None:
         errors["rv"] = ccfs.rv_err
+    if ccfs.pipeline_rv is not None:
+        _compare_with_pipeline(values["rv"] - ccfs.pipeline_rv, errors["rv"])
     return Decomposition(
-        series=IndicatorSeries(time=ccfs.time, values=values, errors=errors).sorted(),
+        series=IndicatorSeries(time=ccfs.time, values=values, errors=errors),
         template=template,
         basis=basis,
         explained_variance=_explained_variance(template, basis, shifted),
         errors_estimated=ccfs.flux_err is None,
+        residuals=residuals,
     )
+
+
+def _compare_with_pipeline(difference: Floats, error: Floats) -> None:
+    """A wrong unit, row or drift in reading a file shows here."""
+    offset, scatter = float(np.median(difference)), float(difference.std())
+    if abs(offset) > 100 or scatter > max(np.median(error), 0.3):
+        log.warning(
+            "The measured RVs differ from those in the headers by %.1f m/s, with a scatter of "
+            "%.2f m/s. Check them before use.",
+            offset,
+            scatter,
+        )
 
 
 def _stated_errors(ccfs: CCFSeries, fit: GaussianFit) -> Floats | None:

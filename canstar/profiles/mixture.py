@@ -46,6 +46,8 @@ def choose_mixture(velocity: Floats, profile: Floats) -> Mixture:
 
     best = fit_mixture(velocity, profile, np.array([[depth, centre, sigma]]))
     while len(best.components) < min(MAX_COMPONENTS, velocity.size // 6):
+        if bic(best) <= (best.components.size + 4) * np.log(points):
+            break  # even a perfect fit would not pay for another Gaussian
         extras = [
             [sign * 0.2 * depth, centre + shift * sigma, width * sigma]
             for sign in (-1, 1)

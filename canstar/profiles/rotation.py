@@ -7,6 +7,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from canstar.arrays import Floats
 from canstar.errors import InputError
+from canstar.profiles.cadence import densest
 from canstar.progress import progress_bar
 
 log = logging.getLogger(__name__)
@@ -31,9 +32,8 @@ def estimate_rotation_period(time: Floats, shapes: Floats) -> float:
         time: (epochs,) days, ascending. Of a long series, the densest stretch is used.
         shapes: (series, epochs).
     """
-    if time.size > MAX_EPOCHS:
-        start = int((time[MAX_EPOCHS - 1 :] - time[: 1 - MAX_EPOCHS]).argmin())
-        time, shapes = time[start : start + MAX_EPOCHS], shapes[:, start : start + MAX_EPOCHS]
+    run = densest(time, MAX_EPOCHS)
+    time, shapes = time[run], shapes[:, run]
     grid = _trial_periods(float(np.ptp(time)))
     shapes = shapes[np.ptp(shapes, axis=1) > 0]
     if shapes.size == 0:

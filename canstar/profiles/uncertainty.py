@@ -1,14 +1,16 @@
 """Errors of the coefficients, and estimates of the errors that a file does not give."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import null_space
 
 from canstar.arrays import Floats
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
-from canstar.profiles.basis import Basis, build_basis
+from canstar.profiles.basis import CLASSICAL, Basis, build_basis
 from canstar.profiles.response import linear_response
 from canstar.profiles.template import Template
 
@@ -24,7 +26,15 @@ LEAST_ERROR = 1e-12
 
 def propagate(response: Floats, flux_err: Floats) -> Floats:
     """Errors (epochs,) of a quantity, from its response (points,) or (epochs, points)."""
-    return np.sqrt(((response * flux_err) ** 2).sum(axis=-1))
+    product = response * flux_err
+    return np.sqrt(np.einsum("...v,...v->...", product, product))
+
+
+def on_grid(flux_err: Floats, starts: Floats, count: int) -> Floats:
+    """Each row at `count` positions from its own start, in steps, by linear interpolation."""
+    whole = np.clip(np.floor(starts), 0, flux_err.shape[1] - count - 1).astype(int)
+    runs = sliding_window_view(flux_err, count + 1, axis=1)[np.arange(len(starts)), whole]
+    return runs[:, :-1] + (starts - whole)[:, None] * np.diff(runs, axis=1)
 
 
 def template_fit_errors(template: Template, basis: Basis, residuals: Floats) -> Floats:
@@ -35,7 +45,7 @@ def template_fit_errors(template: Template, basis: Basis, residuals: Floats) -> 
     for i, nudge in enumerate(np.diag(steps)):
         moved = build_basis(template, count, components=components + nudge.reshape(-1, 3))
         jacobian[i] = (moved.vectors - basis.vectors) @ residuals.T / steps[i]
-    variance = np.einsum("pne,pq,qne->ne", jacobian, template.mixture.covariance, jacobian)
+    variance = (jacobian * np.tensordot(template.mixture.covariance, jacobian, 1)).sum(axis=0)
     return np.sqrt(np.maximum(variance, 0))
 
 
@@ -55,11 +65,11 @@ def estimate_flux_errors(template: Template, residuals: Floats) -> tuple[Floats,
     residuals = residuals - design @ np.linalg.lstsq(design, residuals)[0]
     rest = null_space(vectors[: signal + 2]).T
     noise = residuals @ rest.T
-    flux = np.clip(1 - template.profile, 1e-3, None)
+    flux, scatter = np.clip(1 - template.profile, 1e-3, None), noise.T @ noise
 
     def badness(power: float) -> float:
         covariance = (rest * flux ** (2 * power)) @ rest.T
-        chi2 = np.sum(noise.T * np.linalg.solve(covariance, noise.T)) + LEAST_ERROR**2
+        chi2 = np.trace(np.linalg.solve(covariance, scatter)) + LEAST_ERROR**2
         return float(len(rest) * np.log(chi2) + np.linalg.slogdet(covariance)[1])
 
     power = min((0.5, 0.0), key=badness)  # photon noise, or the same noise everywhere
@@ -82,7 +92,7 @@ def _relative_variances(noise: Floats) -> Floats:
 
 def complete_errors(series: IndicatorSeries, template: Template) -> IndicatorSeries:
     """Fill in a table's missing errors, in the proportions that photon noise gives them."""
-    missing = [name for name in series.values if name not in series.errors]
+    missing = [name for name in ("rv", *CLASSICAL) if name in {*series.values} - {*series.errors}]
     if not missing:
         return series
     response, shape = linear_response(template), np.sqrt(1 - template.profile)
@@ -97,8 +107,9 @@ def complete_errors(series: IndicatorSeries, template: Template) -> IndicatorSer
     log.warning(
         "The table has no errors for %s; they are estimated %s.", ", ".join(missing), origin
     )
-    errors = {name: series.errors.get(name, level * sizes.get(name, 0)) for name in series.values}
-    return IndicatorSeries(time=series.time, values=series.values, errors=errors)
+    return replace(
+        series, errors={name: level * sizes[name] for name in missing} | {**series.errors}
+    )
 
 
 def _noise_ceiling(series: IndicatorSeries, sizes: dict[str, Floats]) -> float:

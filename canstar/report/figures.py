@@ -1,14 +1,13 @@
-"""The before-and-after figure. Colours are Okabe and Ito's, for colour-blind readers."""
-
-from typing import Any
+"""The before-and-after figure."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from canstar.arrays import Floats, Integers
 from canstar.correction import Correction
+from canstar.report.style import BLUE, INK, ORANGE, RED, days_since, literal, point_style
 
-OBSERVED, ACTIVITY, CORRECTED = "#0072B2", "#E69F00", "#333333"
+OBSERVED, ACTIVITY, CORRECTED = BLUE, ORANGE, INK
 MAX_PANELS = 5
 
 
@@ -23,8 +22,9 @@ def _stretches(time: Floats) -> list[Integers]:
 def correction_figure(correction: Correction, title: str) -> Figure:
     """The RVs with the activity model above, and what is left below, on the same scale."""
     c, stats = correction, correction.statistics
-    origin = 1000 * np.floor(c.time[0] / 1000)
-    days, mean, stretches = c.time - origin, c.rv.mean(), _stretches(c.time)
+    (days, time_label), stretches = days_since(c.time), _stretches(c.time)
+    rv = c.rv - (0 if c.planets is None else c.planets)
+    rv, suspect = rv - rv.mean(), np.zeros(days.size, bool) if c.outlier is None else c.outlier
     spans = np.array([np.ptp(days[rows]) for rows in stretches])
     pad = max(0.03 * spans.sum(), 1.0)
 
@@ -32,17 +32,12 @@ def correction_figure(correction: Correction, title: str) -> Figure:
     axes = figure.subplots(
         2, len(stretches), sharex="col", sharey=True, squeeze=False, width_ratios=spans + 2 * pad
     )
-    crowded = days.size > 200
-    style: dict[str, Any] = {
-        "markersize": 2 if crowded else 4,
-        "elinewidth": 0.4 if crowded else 0.9,
-    }
     series = [
-        (0, c.rv - mean, c.rv_err, OBSERVED, "o", f"Observed: RMS {stats['rms_before']:.2f} m/s"),
+        (0, rv, c.rv_err, OBSERVED, "o", f"Observed: RMS {stats['rms_before']:.2f} m/s"),
         (0, c.activity, c.activity_err, ACTIVITY, "s", "Predicted activity"),
         (
             1,
-            c.rv_corrected - mean,
+            rv - c.activity,
             c.rv_corrected_err,
             CORRECTED,
             "o",
@@ -59,18 +54,23 @@ def correction_figure(correction: Correction, title: str) -> Figure:
                 fmt=marker,
                 color=colour,
                 label=label,
-                **style,
+                **point_style(days.size),
             )
             for row, values, errors, colour, marker, label in series
         ]
+        marked = rows[suspect[rows]]
+        rings = column[0].plot(
+            days[marked], rv[marked], "o", ms=11, mfc="none", color=RED, label="Outlier"
+        )
         for panel in column:
             panel.axhline(0, color="0.8", linewidth=0.8, zorder=0)
         column[1].set_xlim(days[rows[0]] - pad, days[rows[-1]] + pad)
         if span < 0.15 * spans.sum():
             column[1].set_xticks([round(days[rows].mean())])
-    axes[0, 0].set_ylabel("RV less its mean (m/s)")
+    axes[0, 0].set_ylabel(f"RV less {'its mean' if c.planets is None else 'the planets'} (m/s)")
     axes[1, 0].set_ylabel("Corrected RV (m/s)")
-    figure.supxlabel(f"BJD \N{MINUS SIGN} {origin:.0f} (days)", fontsize="medium")
-    figure.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False)
-    figure.legends[0].set_title(title.replace("$", r"\$"), prop="sans:size=13")
+    figure.supxlabel(time_label, fontsize="medium")
+    handles += rings * bool(suspect.any())
+    figure.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
+    figure.legends[0].set_title(literal(title), prop="sans:size=13")
     return figure

@@ -70,6 +70,12 @@ def simulate_shards(
     return list(paths.values())
 
 
+def sample(setup: Setup, count: int, seed: int = 0) -> Simulations:
+    """Up to `count` simulations, without a cache."""
+    count = simulation_count(setup, count)
+    return _source(setup, seed, count)(0, count)
+
+
 def _source(setup: Setup, seed: int, size: int) -> Callable[[int, int], Simulations]:
     """A function that makes `count` simulations from number `first` on."""
     if setup.starsim is not None:

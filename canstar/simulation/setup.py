@@ -74,6 +74,11 @@ class Setup:
             starsim=starsim,
         )
 
+    @property
+    def period(self) -> float | None:
+        """The middle of the prior on the rotation, days."""
+        return None if self.priors is None else sum(self.priors.rotation_period) / 2
+
     def to_dict(self) -> dict[str, Any]:
         """Plain types that survive JSON exactly."""
         arrays = {name: getattr(self, name).tolist() for name in ARRAYS}

@@ -1,1 +1,3 @@
 level: 0.0
+crosstalk: 0.0
+drift: 0.0

@@ -18,6 +18,8 @@ regions:
   radius: [3, 6]
   latitude: [0, 90]
 
+mass: [0.77, 0.87]
+
 standin:  # 66 HARPS nights in 88 days; noise from the paper's appendix B
   seasons: [[2458762, 2458850, 66]]
   gaussians: [[0.415, 0, 2700]]

@@ -26,4 +26,9 @@ regions:
   growth_days: [1, 5]
   decay_days: [1, 5]
 
+mass: null  # solar masses, for the planets' minimum masses
+orbit:  # what `fit` starts from
+  planets: null
+  priors: {}
+
 standin: null  # a campaign to simulate when no observations are given

@@ -16,6 +16,8 @@ regions:
   radius: [4, 12]
   latitude: [0, 90]
 
+mass: 0.12
+
 standin:  # two illustrative seasons
   seasons: [[2458667, 2458754, 15], [2459236, 2459341, 45]]
   gaussians: [[1.05, 0, 1750], [-0.7, 0, 2600]]

@@ -16,6 +16,8 @@ regions:
   radius: [0.5, 2.5]
   latitude: [5, 35]
 
+mass: 1
+
 standin:  # an illustrative half year
   seasons: [[2457223, 2457403, 120]]
   gaussians: [[0.57, 0, 3000]]

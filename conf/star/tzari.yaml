@@ -20,6 +20,19 @@ regions:
   radius: [6, 8]
   latitude: [0, 90]
 
+mass: [0.14, 0.16]
+orbit:  # the paper's table of orbital parameters; the period guess is Quirrenbach et al.'s (2022)
+  planets:
+    - period: 772.05
+      priors: {period: [650, 850], k: [0, 40]}
+  priors:
+    alpha: [0, 30]
+    gp_s: {normal: [0.01, 0.005]}
+    gp_q: [5, 4473]
+    gp_omega: {normal: [3.2, 0.01]}
+    jitter: {loguniform: [0.1, 30]}
+    offset: [-10, 10]
+
 standin:  # 92 CARMENES nights, densest in the last season; noise from the paper's appendix B
   seasons:
     - [2457419, 2457440, 2]

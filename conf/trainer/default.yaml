@@ -1,4 +1,6 @@
 # Passed to lightning.Trainer.
-accelerator: auto
+accelerator: auto  # a GPU if there is one
+devices: 1  # on each node; with more than one rank in all, training uses DDP
+num_nodes: 1
 precision: 32-true
 gradient_clip_val: 1.0

@@ -1,0 +1,75 @@
+"""`--multirun`: Hydra's launchers run one command for each combination of the listed values."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from unittest.mock import patch
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+
+from canstar.commands.config import compose_config, is_text, split_argument
+from canstar.errors import InputError
+
+PARTS = {"member", "worker"}  # jobs that differ only in these fill one folder together
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What a launcher carries to a node. Each job is a command of its own there."""
+
+    verb: str
+    fixed: Sequence[str]
+    axes: Sequence[str]
+    out: Path
+
+    def __call__(self, config: DictConfig) -> None:
+        job = HydraConfig.get()
+        values = [override.partition("=")[2] for override in job.overrides.task]
+        varied = [f"{key}={value}" for key, value in zip(self.axes, values, strict=True)]
+        out = self.out if set(self.axes) <= PARTS else self.out / str(job.job.num)
+        command = [sys.executable, "-m", "canstar", self.verb, *self.fixed, *varied, f"out={out}"]
+        if status := subprocess.run(command, check=False).returncode:
+            raise InputError(f"the job with {' '.join(varied)} ended with status {status}")
+
+
+def run(verb: str, arguments: Sequence[str]) -> None:
+    launcher = [x for x in arguments if x.lstrip("+").startswith(("hydra/", "hydra."))]
+    given = dict(split_argument(x) for x in arguments if x not in launcher)
+    if "out" not in given:
+        raise InputError("--multirun needs out=DIR")
+    out, axes = Path(given.pop("out")).expanduser().resolve(), {}
+    for key, value in given.items():
+        if not is_text(key, value) and _is_sweep(value):
+            axes[key] = value
+    fixed = [f"{key}={value}" for key, value in given.items() if key not in axes]
+    if not axes:
+        raise InputError("--multirun needs a key with several values, such as member=0,1")
+    if not set(axes) & {"star", "model"}:
+        compose_config(verb, fixed)  # a mistake shows here, and not in the queue
+
+    job = _Job(verb, fixed, list(axes), out)
+    settings = [f"hydra.sweep.dir='{out / 'multirun'}'", "hydra.output_subdir=null", *launcher]
+    swept = [f"+axis{n}={value}" for n, value in enumerate(axes.values())]
+
+    def task(config: DictConfig) -> None:
+        job(config)
+
+    with patch.object(sys, "argv", ["canstar", "--multirun", *settings, *swept]):
+        with patch.dict("os.environ", HYDRA_FULL_ERROR="1"):  # so that errors reach our own handler
+            try:
+                hydra.main(version_base="1.3")(task)()
+            except HydraException as error:
+                raise InputError(str(error).strip()) from error
+
+
+def _is_sweep(value: str) -> bool:
+    try:
+        return OverridesParser.create().parse_override(f"value={value}").is_sweep_override()
+    except HydraException:
+        return False

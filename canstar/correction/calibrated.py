@@ -1,0 +1,82 @@
+"""The default method: the network and the simulations as a prior, the star as the calibration."""
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+
+from canstar.arrays import Floats, standardise
+from canstar.correction.design import Design, Group
+from canstar.correction.expectation import Expectation, dictionary
+from canstar.observations import IndicatorSeries
+from canstar.profiles import shape_names
+from canstar.profiles.cadence import BANDS, Cadence
+from canstar.simulation import Noise
+
+NETWORK_INPUTS = 5  # shape coefficients
+MAIN, SLOW, MOST = 3, 8, 15  # channels that enter in every form; as slow parts; as they are
+LARGE, SMALL = (0.3, 4.0), (0.05, 2.0)  # a group's RMS in the RVs, over the noise's
+NETWORK_SHARE = 0.7  # of the scatter of the simulations' other directions
+WHITENING = 0.3  # of the mean variance; what is fainter than this stays faint
+CLIP = 3.0  # scatters, beyond which a factor of a product is flattened
+
+
+def calibrated_design(
+    series: IndicatorSeries,
+    channels: Sequence[str],
+    prediction: Floats,
+    expectation: Expectation,
+    period: float,
+    *,
+    extra: Sequence[str] = (),
+) -> Design:
+    """The regressors of a star whose network read `channels` and gave `prediction` (epochs,).
+
+    Higher shape coefficients join in where the series has them, and so do the `extra` columns.
+    """
+    series, count = series.levelled(), len(channels)
+    higher = [x for x in shape_names(MOST) if x in series.values and x not in channels]
+    names = [*channels, *(higher if channels[0] in shape_names(1) else ())]
+    scaled, errors = standardise(series.stack(names)[0]), Noise.observed(series, names).ratios
+    bands = Cadence(series.time, errors[: max(SLOW, count)], period).split(
+        scaled[: max(SLOW, count)]
+    )
+    band = dict(zip(BANDS, bands, strict=True))
+    # A channel that is mostly noise has little to give, and is expected to get little weight.
+    trust = np.sqrt(np.clip(1 - np.mean(errors**2, axis=1, keepdims=True), 0.02, 1))
+
+    terms = dictionary(scaled[:count], bands[:, :count])
+    directions = expectation.directions @ terms
+    directions /= np.sqrt(directions.var(axis=1).sum()) or 1
+    predictions = NETWORK_SHARE * standardise(np.stack([prediction, expectation.mean @ terms]))
+    smooth = sum(band[name] for name in BANDS[:5])[:MAIN]
+    slope = (band["mid_lead"] + band["lead1"] + 2 * band["lead2"] + 3 * band["lead3"])[:MAIN]
+    candidates = [
+        ("shapes", scaled[:MAIN], LARGE),
+        ("higher", (trust * scaled)[MAIN:], SMALL),
+        ("slow", trust[:SLOW] * band["slow"][:SLOW], SMALL),
+        ("slopes", trust[:MAIN] * slope, SMALL),
+        ("harmonics", (np.tile(trust[:count], (6, 1)) * terms)[2 * count :], SMALL),
+        ("products", _products(smooth, slope), SMALL),
+    ]
+    if extra:
+        candidates.append(
+            ("extra", standardise(np.stack([series.values[x] for x in extra])), LARGE)
+        )
+    groups = [Group(name, _whitened(x), scale) for name, x, scale in candidates if len(x)]
+    return Design((Group("simulations", np.vstack([predictions, directions]), LARGE), *groups))
+
+
+def _products(smooth: Floats, slope: Floats) -> Floats:
+    """A spot's RV goes as its area times its rate of change, which no linear term can follow."""
+    smooth, slope = (CLIP * np.tanh(x / CLIP) for x in (smooth, slope))
+    pairs = [*product(smooth, slope), *combinations_with_replacement(smooth, 2)]
+    return np.array([first * second for first, second in pairs])
+
+
+def _whitened(regressors: Floats) -> Floats:
+    """Similar regressors, mixed so that their differences get a fair share of the prior."""
+    centred = regressors - regressors.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(centred @ centred.T / centred.shape[1])
+    floor = WHITENING * variances.mean() + 1e-12
+    return (axes / np.sqrt(np.abs(variances) + floor)).T @ centred

@@ -1,0 +1,129 @@
+"""Fitting many regressors to few nights: each group's weights are shrunk as far as the RVs ask.
+
+The groups' scales, and the share of the noise that follows the error bars, are averaged over with
+their marginal likelihoods. A held-out night is left out of that average as well as of the weights.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import softmax
+from scipy.stats import qmc
+
+from canstar.arrays import Floats
+from canstar.correction.design import Design
+from canstar.correction.scoring import SPARE_NIGHTS, LinearFit
+from canstar.errors import InputError
+from canstar.observations import IndicatorSeries
+from canstar.observations.nights import Nights
+
+PHOTON_SHARES = (0.02, 0.2, 0.7)
+SAMPLES = 512  # of the groups' scales, for each of those shares
+OUTLIER_VARIANCE = 100.0
+FREE = 1e-9  # the prior precision of a fixed term
+CHUNK = 4_000_000  # numbers in one working array
+
+
+def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearFit:
+    """Fit `design` and the `fixed` terms (terms, epochs) to the series' nightly RVs."""
+    nights, terms = Nights.of(series), len(fixed)
+    if nights.index.max() + 1 < terms + 1 + SPARE_NIGHTS:
+        raise InputError(f"this fit takes {terms + 1 + SPARE_NIGHTS} nights, got fewer")
+    rv = series.values["rv"] - series.values["rv"].mean()
+    # Offsets of kilometres a second would swamp the sums below, so they are taken out first.
+    start = np.linalg.lstsq(fixed.T, rv)[0]
+    rv = rv - start @ fixed
+    regressors = design.regressors
+    whole = np.vstack([fixed, regressors - regressors.mean(axis=1, keepdims=True)])
+    problem = _Problem(nights.mean(whole), nights.mean(rv), terms)
+    trials = list(_trials(series, nights, design, terms))
+
+    # Two passes, because each trial's share is known only when all have been scored.
+    scores = np.concatenate([problem.solve(*trial).scores for trial in trials])
+    shares = softmax(scores, axis=0)
+    weights, prior, leverage = np.zeros(len(whole)), np.zeros(len(whole)), np.zeros(problem.y.size)
+    without, first = np.zeros(problem.x.shape), 0
+    for variance, precision in trials:
+        share, first = shares[first : first + len(precision)], first + len(precision)
+        matters = share.max(axis=1) > 1e-6
+        if matters.any():
+            share, solved = share[matters], problem.solve(variance, precision[matters])
+            weights += share[:, 0] @ solved.weights
+            prior += (share[:, 0] * solved.noise) @ (1 / precision[matters])
+            leverage += share[:, 0] @ solved.leverage
+            without += solved.weights.T @ share[:, 1:]
+            without -= np.einsum("jpn,jn->pn", solved.gain, share[:, 1:] * solved.held_out)
+
+    without = without[:, nights.index]
+    return LinearFit(
+        weights=weights[terms:],
+        residuals=rv - weights @ whole,
+        held_out=rv - (without * whole).sum(axis=0),
+        fixed=start + weights[:terms],
+        held_out_terms=start[:, None] + without[:terms],
+        leverage=leverage[nights.index] * nights.weight,
+        prior=np.sqrt(prior[terms:]),
+    )
+
+
+def _trials(
+    series: IndicatorSeries, nights: Nights, design: Design, terms: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """Relative noise variances (nights,), each with a batch of prior precisions (trials, weights)."""
+    photon = np.bincount(nights.index, (nights.weight * series.errors["rv"]) ** 2)
+    suspect = 0 if series.outlier is None else np.bincount(nights.index, series.outlier) > 0
+    low, high = np.array([group.scale for group in design.groups]).T
+    sizes = [len(group.regressors) for group in design.groups]
+    totals = np.array([group.regressors.var(axis=1).sum() for group in design.groups])
+    for share, points in zip(PHOTON_SHARES, _sobol(len(sizes)), strict=True):
+        variance = 1 - share + share * photon / np.median(photon) + OUTLIER_VARIANCE * suspect
+        precision = np.repeat((totals + FREE) / (low * (high / low) ** points) ** 2, sizes, axis=1)
+        precision = np.hstack([np.full((SAMPLES, terms), FREE), precision])
+        batches = -(-precision.size * max(photon.size, precision.shape[1]) // CHUNK)
+        yield from ((variance, batch) for batch in np.array_split(precision, min(batches, SAMPLES)))
+
+
+@cache
+def _sobol(dimensions: int) -> Floats:
+    """A fixed quadrature, and not a random draw."""
+    points = qmc.Sobol(dimensions, scramble=False).random(4 * SAMPLES)
+    return points.reshape(4, SAMPLES, dimensions)[: len(PHOTON_SHARES)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """For each trial: `scores` are log likelihoods of all nights, then of all but each in turn."""
+
+    scores: Floats  # (trials, 1 + nights)
+    weights: Floats  # (trials, weights)
+    gain: Floats  # (trials, weights, nights): the weights' change per unit of each night's RV
+    leverage: Floats  # (trials, nights)
+    held_out: Floats  # (trials, nights)
+    noise: Floats  # (trials,) the variance that the relative ones are multiplied by
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    x: Floats  # (weights, nights)
+    y: Floats
+    terms: int
+
+    def solve(self, variance: Floats, precision: Floats) -> _Solved:
+        weighted, freedom = self.x / variance, self.y.size - self.terms
+        normal = weighted @ self.x.T + precision[:, :, None] * np.eye(len(self.x))
+        gain = np.linalg.inv(normal) @ weighted
+        weights, leverage = gain @ self.y, np.einsum("jpn,pn->jn", gain, self.x)
+        residuals, rest = self.y - weights @ self.x, np.maximum(1 - leverage, 1e-12)
+        chi2 = np.maximum(residuals @ (self.y / variance), 1e-300)[:, None]
+        volume = np.linalg.slogdet(normal)[1] - np.log(precision).sum(axis=1)
+        volume = volume[:, None] + np.log(variance).sum()
+        remaining = np.maximum(chi2 - residuals**2 / (rest * variance), 1e-12 * chi2)
+        scores = -0.5 * np.hstack(
+            [
+                volume + freedom * np.log(chi2),
+                volume + np.log(rest / variance) + (freedom - 1) * np.log(remaining),
+            ]
+        )
+        return _Solved(scores, weights, gain, leverage, residuals / rest, chi2[:, 0] / freedom)

@@ -1,0 +1,221 @@
+"""Searching a network's sizes (the paper's Table 2), one worker process to a trial at a time."""
+
+import hashlib
+import json
+import logging
+import math
+import multiprocessing
+import shutil
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import optuna
+import torch
+from lightning import Callback, Trainer
+from optuna.trial import TrialState
+
+from canstar.errors import InputError, require_integer, require_non_negative, unknown_choice
+from canstar.learning.fitting import Diverged, rank_count
+from canstar.learning.study import GridSampler, Ledger, Sizes
+from canstar.learning.training import Training
+
+log = logging.getLogger(__name__)
+
+SAMPLERS = ("tpe", "grid")
+TPE_TRIALS = 20
+VALIDATION_SERIES = 1000  # the same ones for every trial, so that losses compare
+HEARTBEAT = 30.0  # seconds
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sweep:
+    """Each trial trains one member of `training`, with its sizes drawn from `space`.
+
+    Attributes:
+        storage: a database URL or a journal file; by default `study.journal` in `out`.
+        trials: in the whole study; by default 20 for `tpe`, and every combination for `grid`.
+        tolerance: the share by which a simpler network's loss may exceed the best one's.
+    """
+
+    training: Training
+    space: Mapping[str, Sequence[int]]
+    out: Path
+    storage: str | None = None
+    sampler: str = "tpe"
+    trials: int | None = None
+    tolerance: float = 0.05
+
+    def __post_init__(self) -> None:
+        if self.sampler not in SAMPLERS:
+            raise unknown_choice("sweep.sampler", self.sampler, SAMPLERS)
+        if self.trials is not None:
+            require_integer("trials", self.trials, minimum=1)
+        require_non_negative("sweep.tolerance", self.tolerance)
+        if rank_count(self.training.trainer_options) > 1:
+            raise InputError("a trial trains on one device; use workers=N for several")
+        for name, values in self.space.items():
+            if name not in asdict(self.training.architecture):
+                raise unknown_choice("size", name, asdict(self.training.architecture))
+            if not isinstance(values, list | tuple):
+                raise InputError(f"sweep.space: expected a list for {name}, got {values!r}")
+        if not self.combinations():
+            raise InputError("sweep.space holds no network that can be built")
+
+    def combinations(self) -> list[Sizes]:
+        """Every point of the grid that can be built, in an order that the seed fixes."""
+        grid = (dict(zip(self.space, x, strict=True)) for x in product(*self.space.values()))
+        valid = [sizes for sizes in grid if self._buildable(sizes)]
+        return [valid[i] for i in np.random.default_rng(self.training.seed).permutation(len(valid))]
+
+    def _buildable(self, sizes: Sizes) -> bool:
+        try:
+            replace(self.training.architecture, **sizes)
+        except InputError:
+            return False
+        return True
+
+    @property
+    def total(self) -> int:
+        if self.sampler == "grid":
+            return min(self.trials or 10**9, len(self.combinations()))
+        return self.trials or TPE_TRIALS
+
+    @property
+    def name(self) -> str:
+        """Other data, budgets or grids make another study, as their losses would not compare."""
+        text = json.dumps([self.training.fingerprint, dict(self.space), self.sampler])
+        return f"{self.training.architecture.name}-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+
+    def ledger(self, sampler: Any = None) -> Ledger:
+        return Ledger.open(self.storage or self.out / "study.journal", self.name, sampler)
+
+    def run(self, workers: int = 1, *, worker: int = 0) -> Ledger:
+        """Fill the study. `worker` tells apart commands that share the storage."""
+        require_integer("workers", workers, minimum=1)
+        require_integer("worker", worker, minimum=0)
+        self.out.mkdir(parents=True, exist_ok=True)
+        ledger, threads = self.ledger(), max(1, torch.get_num_threads() // workers)
+        if lost := ledger.requeue_abandoned():
+            log.info("Repeating %d trials that were interrupted.", lost)
+        self.training.shards  # noqa: B018  (made once, before the workers need them)
+
+        def start(slot: int) -> Any:
+            arguments = ([worker, slot], threads)
+            process = multiprocessing.get_context("spawn").Process(target=self.work, args=arguments)
+            process.start()
+            return process
+
+        unfinished = len(ledger.counted()) < self.total
+        active = {slot: start(slot) for slot in range(workers * unfinished)}
+        try:
+            while active:
+                wait([process.sentinel for process in active.values()])
+                for slot in [slot for slot, process in active.items() if not process.is_alive()]:
+                    if _died_in_a_trial(active.pop(slot), ledger):
+                        active[slot] = start(slot)
+        finally:
+            for process in active.values():
+                process.terminate()
+                process.join()
+        return ledger
+
+    def work(self, identity: Sequence[int] = (0,), threads: int | None = None) -> None:
+        """Run trials in this process until the study is full."""
+        torch.set_num_threads(threads or torch.get_num_threads())
+        if self.sampler == "grid":
+            sampler: Any = GridSampler(self.combinations())
+        else:  # a resumed study must not draw its first trials again
+            entropy = [self.training.seed, len(self.ledger().study.trials), *identity]
+            seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+            sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=8)
+        ledger, total = self.ledger(sampler), self.total
+        while trial := ledger.claim(total):
+            sizes: Any = {
+                name: trial.suggest_categorical(name, x) for name, x in self.space.items()
+            }
+            if self._buildable(sizes):
+                self._train(trial, sizes, ledger)
+            else:
+                ledger.void(trial, "cannot be built")
+
+    def _train(self, trial: optuna.Trial, sizes: Sizes, ledger: Ledger) -> None:
+        base, watch = self.training, _Watch(trial, prune=self.sampler == "tpe")
+        name = f"trial-{trial.user_attrs.get('repeats', trial.number)}"
+        config = {**base.tracking.config}
+        config["model"] = {**config.get("model", {}), **sizes}
+        try:
+            training = replace(
+                base,
+                architecture=replace(base.architecture, **sizes),
+                tracking=replace(base.tracking, config=config),
+                validation_limit=VALIDATION_SERIES,
+            )
+            weights = sum(x.numel() for x in training.blank_network().parameters())
+            trial.set_user_attr("weights", weights)
+            (training.checkpoints(self.out, name).folder / "final.pt").unlink(missing_ok=True)
+            training.member(0, self.out, name=name, callbacks=[watch])
+            if not watch.scores:
+                raise Diverged
+        except (InputError, MemoryError, RuntimeError) as error:
+            ledger.fail(trial.number, {"error": str(error).partition("\n")[0] or "out of memory"})
+        else:
+            loss, rre = min(watch.scores)
+            trial.set_user_attr("rre_validation", rre)
+            ledger.study.tell(trial, *((None, TrialState.PRUNED) if watch.pruned else (loss,)))
+        shutil.rmtree(base.checkpoints(self.out, name).folder, ignore_errors=True)
+
+    def choose(self, ledger: Ledger) -> optuna.trial.FrozenTrial:
+        """As the paper does: the fewest weights among the trials near the lowest loss."""
+        losses = {x.number: x.values[0] for x in ledger.counted() if x.state == TrialState.COMPLETE}
+        if not losses:
+            errors = {x.user_attrs.get("error") for x in ledger.counted()} - {None}
+            raise InputError(f"no trial has completed ({'; '.join(sorted(map(str, errors)))})")
+        ceiling = (1 + self.tolerance) * min(losses.values())
+        near = [x for x in ledger.counted() if losses.get(x.number, math.inf) <= ceiling]
+        return min(near, key=lambda x: (x.user_attrs["weights"], losses[x.number]))
+
+
+def _died_in_a_trial(process: Any, ledger: Ledger) -> bool:
+    """The system kills a worker that takes too much memory. Then only its trial fails."""
+    cause = f"its process ended with status {process.exitcode}, perhaps for lack of memory"
+    failed = [ledger.fail(x.number, {"error": cause}) for x in ledger.running(process.pid)]
+    if process.exitcode and not failed:
+        raise InputError(f"a sweep worker ended with status {process.exitcode} between trials")
+    return bool(failed)
+
+
+class _Watch(Callback):
+    """Reports a trial's validations and signs of life, and stops it if it is hopeless."""
+
+    def __init__(self, trial: optuna.Trial, *, prune: bool) -> None:
+        self.trial, self.prune, self.pruned, self.beat = trial, prune, False, time.time()
+        self.scores: list[Any] = []
+
+    def on_train_batch_end(self, *arguments: Any) -> None:
+        parent = multiprocessing.parent_process()
+        if parent is not None and not parent.is_alive():
+            raise SystemExit(1)
+        if time.time() - self.beat > HEARTBEAT:
+            self.beat = time.time()
+            self.trial.set_user_attr("alive", self.beat)
+
+    def on_validation_end(self, trainer: Trainer, pl_module: Any) -> None:
+        loss, rre = (float(trainer.callback_metrics[f"{x}_validation"]) for x in ("loss", "rre"))
+        if not math.isfinite(loss):
+            raise Diverged
+        self.scores.append((loss, rre))
+        self.trial.report(loss, len(self.scores))
+        if self.prune and trainer.global_step < trainer.max_steps and self.trial.should_prune():
+            self.pruned = trainer.should_stop = True
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"scores": self.scores}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.scores = list(map(tuple, state_dict["scores"]))

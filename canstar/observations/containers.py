@@ -1,0 +1,187 @@
+"""Files of named arrays: npz, HDF5, ECSV and FITS tables. None of them is ever unpickled."""
+
+import math
+import tokenize
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from canstar.errors import InputError
+from canstar.observations.ccf_arrays import from_arrays
+from canstar.observations.columns import Columns
+from canstar.observations.fits import open_fits
+from canstar.observations.limits import load_bytes, require_bytes, require_shape, require_size
+from canstar.observations.options import Options
+from canstar.observations.series import CCFSeries
+from canstar.observations.text import TextTable, decode, without_sentinels
+from canstar.observations.units import split_unit, to_bjd
+
+Arrays = dict[str, Any]  # by label, which ends in the unit where the file gives one
+
+DAMAGE = (
+    *(OSError, EOFError, LookupError, TypeError, ValueError, RuntimeError, SyntaxError),
+    *(AttributeError, OverflowError, zipfile.BadZipFile, zlib.error, tokenize.TokenError),
+)
+
+
+def read_container(path: Path) -> Arrays | None:
+    """The file's arrays, or None if it is of none of these formats."""
+    start = load_bytes(path, first=16).removeprefix(b"\xef\xbb\xbf")
+    if start.startswith(b"\x80"):
+        raise InputError("this is a pickle, which could run code; save the arrays with numpy.savez")
+    for magic, kind, reader in (
+        (b"PK", "npz", _npz),
+        (b"\x89HDF", "HDF5", _hdf5),
+        (b"# %ECSV", "ECSV", _ecsv),
+        (b"SIMPLE  =", "FITS", _fits),
+    ):
+        if start.startswith(magic):
+            with _blaming_format(kind):
+                arrays = reader(path)
+            if not arrays:
+                raise InputError(f"found no CCF and no table in this {kind} file")
+            return arrays
+    return None
+
+
+def holds_ccfs(arrays: Arrays, options: Options) -> bool:
+    column = Columns(list(arrays), options.columns).find("flux")
+    return column is not None and list(arrays.values())[column].ndim > 1
+
+
+def as_ccfs(arrays: Arrays, options: Options) -> CCFSeries:
+    finder, contents = Columns(list(arrays), options.columns), list(arrays.values())
+    when, axis, ccf = map(finder.require, ("time", "velocity", "flux"))
+
+    def numbers(column: int) -> Any:
+        if contents[column].dtype.kind not in "iuf":
+            raise InputError(f"{finder.header[column]!r} does not hold numbers")
+        with np.errstate(invalid="ignore"):
+            return without_sentinels(contents[column].astype(float))
+
+    time, velocity, flux = numbers(when), numbers(axis), numbers(ccf)
+    column, setup = finder.error_of("flux", ccf, main=True), finder.find("instrument")
+    error = None if column is None else numbers(column)
+    if time.shape != flux.shape[:1] and time.shape == flux.shape[1:]:
+        velocity, flux, error = velocity.T, flux.T, None if error is None else error.T
+    named = setup is not None and contents[setup].ndim == 1
+    return from_arrays(
+        to_bjd(time, finder.header[when], options.units.get("time")),
+        velocity,
+        flux,
+        error,
+        unit=options.units.get("velocity", split_unit(finder.header[axis])[1]),
+        instrument=np.array(_texts(contents[setup])) if named and setup is not None else None,
+    )
+
+
+def as_table(arrays: Arrays, options: Options) -> TextTable:
+    """The arrays that have one value for each time."""
+    time = list(arrays.values())[Columns(list(arrays), options.columns).require("time")]
+    if time.ndim != 1 or time.size == 0:
+        raise InputError(f"time: expected one value per row, got shape {time.shape}")
+    require_size(time.size // 100)  # a long table repeats each epoch
+    columns = {label: _texts(x) for label, x in arrays.items() if x.shape == time.shape}
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return TextTable(list(columns), rows, list(range(1, time.size + 1)))
+
+
+def _texts(array: Any) -> list[str]:
+    cells = array.tolist()
+    return [(x.decode(errors="replace") if isinstance(x, bytes) else str(x)).strip() for x in cells]
+
+
+@contextmanager
+def _blaming_format(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except DAMAGE as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"damaged or unreadable {kind} file ({cause})") from error
+
+
+def _add(arrays: Arrays, name: str, array: Any, unit: object = None) -> None:
+    if array.dtype.names:
+        arrays |= {field: array[field] for field in array.dtype.names}
+    else:
+        unit = unit.decode() if isinstance(unit, bytes) else unit
+        arrays[f"{name} [{unit}]" if unit else name] = array
+
+
+def _npz(path: Path) -> Arrays:
+    arrays: Arrays = {}
+    formats, claimed = np.lib.format, 0
+    with zipfile.ZipFile(BytesIO(load_bytes(path))) as archive:
+        for name in (name for name in archive.namelist() if name.endswith(".npy")):
+            with archive.open(name) as file:
+                old = formats.read_magic(file) == (1, 0)
+                reader = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+                shape, _, dtype = reader(file)
+                if dtype.hasobject:
+                    raise InputError(f"{name} is pickled, which could run code; save plain arrays")
+                require_shape(name, shape)
+                require_bytes(claimed := claimed + math.prod(shape) * dtype.itemsize)
+                file.seek(0)
+                _add(arrays, name.removesuffix(".npy"), formats.read_array(file))
+    return arrays
+
+
+def _hdf5(path: Path) -> Arrays:
+    import h5py
+
+    arrays: Arrays = {}
+    claimed = 0
+    with h5py.File(BytesIO(load_bytes(path))) as file:
+        names: list[str] = []
+        file.visit(names.append)  # follows no link to another file
+        for name in names:
+            item = file[name]
+            if not isinstance(item, h5py.Dataset) or not item.shape:
+                continue
+            if item.external or item.is_virtual:
+                raise InputError(f"{name} is stored in another file; copy it into this one")
+            require_shape(name, item.shape)
+            require_bytes(claimed := claimed + math.prod(item.shape) * item.dtype.itemsize)
+            leaf = name.rpartition("/")[2]
+            unique = sum(other.rpartition("/")[2] == leaf for other in names) == 1
+            unit = item.attrs.get("unit", item.attrs.get("units"))
+            _add(arrays, leaf if unique else name, item[()], unit)
+    return arrays
+
+
+def _ecsv(path: Path) -> Arrays:
+    from astropy.table import Table
+    from astropy.time import Time
+
+    arrays: Arrays = {}
+    for name, column in Table.read(decode(path).splitlines(), format="ascii.ecsv").columns.items():
+        values = np.ma.asarray(column.jd if isinstance(column, Time) else column.value)
+        filled = values.astype(float).filled(np.nan) if values.dtype.kind in "iuf" else values.data
+        _add(arrays, name, filled, getattr(column, "unit", None))
+    return arrays
+
+
+def _fits(path: Path) -> Arrays:
+    """The first table; or else the named images."""
+    arrays: Arrays = {}
+    with open_fits(path) as hdus:
+        for hdu in hdus:
+            if hasattr(hdu, "columns"):
+                for column in hdu.columns:
+                    _add(arrays, column.name, np.array(hdu.data[column.name]), column.unit)
+                return arrays
+        for hdu in hdus[1:]:
+            if hdu.data is not None:
+                _add(arrays, hdu.name, np.array(hdu.data), hdu.header.get("BUNIT"))
+    return arrays

@@ -1,0 +1,71 @@
+"""Making sure that a series is of one star."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from canstar.arrays import Mask
+from canstar.errors import InputError, unknown_choice
+from canstar.observations.exposure import Exposure
+
+log = logging.getLogger(__name__)
+
+SAME_STAR = 0.2  # degrees; a century of the largest proper motion is 0.3
+EVERY = "all"
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\W_]", "", name.lower()))
+
+
+def choose_target(names: Sequence[str], target: str | None) -> Mask:
+    """Which entries are of `target`. With no target, all of them have to be of one star."""
+    plain = np.array([_plain(name) for name in names])
+    if target is None:
+        if len(set(plain) - {""}) > 1:
+            raise InputError(f"expected one star, found {_listed(names)}; {_advice(names)}")
+        return np.ones(plain.size, dtype=bool)
+    keep = (plain == _plain(target)) | (target == EVERY)
+    if not keep.any():
+        raise unknown_choice("target", target, set(names))
+    if not keep.all():
+        log.info("Skipped %d entries of other stars than %s.", (~keep).sum(), target)
+    return keep
+
+
+def one_star(exposures: Mapping[str, Exposure], target: str | None) -> dict[str, Exposure]:
+    """The exposures of `target`. Without one, positions decide where the files give them."""
+    names = [exposure.target for exposure in exposures.values()]
+    if target is None and all(exposure.position for exposure in exposures.values()):
+        if not all(_plain(name) == "sun" for name in names):
+            _require_one_position(exposures, names)
+        if len({_plain(name) for name in names} - {""}) > 1:
+            log.warning(
+                "Taken as one star, by position: %s; target=NAME picks one.", _listed(names)
+            )
+        return dict(exposures)
+    keep = choose_target(names, target)
+    return {name: x for (name, x), kept in zip(exposures.items(), keep, strict=True) if kept}
+
+
+def _require_one_position(exposures: Mapping[str, Exposure], names: Sequence[str]) -> None:
+    ra, dec = np.radians(np.array([exposure.position for exposure in exposures.values()])).T
+    cosine = np.sin(dec[0]) * np.sin(dec) + np.cos(dec[0]) * np.cos(dec) * np.cos(ra - ra[0])
+    apart, files = np.degrees(np.arccos(np.clip(cosine, -1, 1))), list(exposures)
+    if apart.max() > SAME_STAR:
+        raise InputError(
+            f"{files[0]} and {files[apart.argmax()]} are {apart.max():.1f} degrees apart on the "
+            f"sky; give the files of one star, or {_advice(names)}"
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(f"{name} ({n})" for name, n in Counter(filter(None, names)).most_common(5))
+
+
+def _advice(names: Sequence[str]) -> str:
+    commonest = Counter(names).most_common(1)[0][0] or "NAME"
+    return f"pick one with target={commonest}, or set target={EVERY} if they are the same"

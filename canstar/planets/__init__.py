@@ -1,0 +1,25 @@
+"""Finding and weighing planets: periodograms, orbit fits and detection limits."""
+
+from canstar.planets.joint import correct_jointly
+from canstar.planets.kepler import keplerian
+from canstar.planets.limits import Recovery, detection_limits
+from canstar.planets.orbits import OrbitFit, fit_orbits
+from canstar.planets.periodograms import Periodogram, gls, periodogram, prewhiten, window_function
+from canstar.planets.priors import Planet
+from canstar.planets.sampling import Sampling
+
+__all__ = [
+    "OrbitFit",
+    "Periodogram",
+    "Planet",
+    "Recovery",
+    "Sampling",
+    "correct_jointly",
+    "detection_limits",
+    "fit_orbits",
+    "gls",
+    "keplerian",
+    "periodogram",
+    "prewhiten",
+    "window_function",
+]

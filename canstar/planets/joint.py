@@ -1,0 +1,63 @@
+"""Correcting a star together with its planets, so that the activity's weights do not take them."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.correction import Correction, Design, Proposal, subtract
+from canstar.correction.subtraction import appraise, require_correctable
+from canstar.observations import IndicatorSeries
+from canstar.observations.nights import Nights, bin_nightly
+from canstar.planets.false_alarms import analytic_level
+from canstar.planets.periodograms import SHORTEST_PERIOD, frequency_grid, refine_peak
+from canstar.planets.sinusoids import Background, sinusoid_terms
+
+log = logging.getLogger(__name__)
+
+FALSE_ALARM = 0.001
+MAX_SIGNALS = 5
+NIGHTS_PER_SIGNAL = 10
+
+
+def correct_jointly(
+    series: IndicatorSeries, proposal: Proposal, planets: Floats | None = None
+) -> Correction:
+    """Subtract the proposal, beside the `terms` of any fitted planets, and score its rivals.
+
+    A design with priors has weights enough to follow part of a planet. Signals that it leaves
+    significant are therefore fitted with it, and stay whole in the corrected RVs.
+    """
+    require_correctable(series)
+    design = proposal.design
+    periods = significant_periods(series, design, planets) if design.has_priors else []
+    if periods:
+        log.info(
+            "Signals at %s d are not explained by the line shapes, and are left in the RVs.",
+            ", ".join(f"{period:.4g}" for period in periods),
+        )
+    protected = sinusoid_terms(series.time, periods)
+    correction = subtract(series, design, planets=planets, protected=protected)
+    correction = replace(correction, protected=tuple(periods))
+    return appraise(correction, series, proposal.rivals, planets=planets)
+
+
+def significant_periods(
+    series: IndicatorSeries, design: Design, known: Floats | None = None
+) -> list[float]:
+    """Sinusoids in the nightly RVs, one after another, each sought with all weights free to move."""
+    nights, nightly = Nights.of(series), bin_nightly(series)
+    design = Design(tuple(replace(x, regressors=nights.mean(x.regressors)) for x in design.groups))
+    known = nights.mean(np.empty((0, series.time.size)) if known is None else known)
+    time, rv = nightly.time, nightly.values["rv"]
+    periods: list[float] = []
+    room = (time.size - len(known) - len(series.instruments)) // NIGHTS_PER_SIGNAL
+    while len(periods) < min(MAX_SIGNALS, room) and np.ptp(time) > SHORTEST_PERIOD:
+        terms, grid = np.vstack([known, sinusoid_terms(time, periods)]), frequency_grid(time)
+        background = Background.fitted(nightly, design, terms)
+        power = background.scan(rv, grid)[0]
+        if power.max() < analytic_level(background, grid[-1], FALSE_ALARM):
+            break
+        periods.append(1 / refine_peak(background, rv, grid, int(power.argmax())))
+    return periods

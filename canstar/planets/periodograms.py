@@ -1,0 +1,155 @@
+"""The generalised Lomb-Scargle periodogram, its window function, and pre-whitening."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from canstar.arrays import Floats
+from canstar.errors import InputError, require_integer, require_positive
+from canstar.planets.false_alarms import PROBABILITIES, analytic_level, bootstrap_maxima
+from canstar.planets.sinusoids import Background, centred, sinusoid_terms
+
+NULL = "False-alarm levels assume white noise; correlated activity passes them more often."
+SHORTEST_PERIOD = 1.1  # days; nightly data alias every slow signal to just about one day
+OVERSAMPLING = 5
+MAX_FREQUENCIES = 1_000_000
+EXACT = 3_000_000  # frequencies times epochs; beyond it, only the peaks are computed exactly
+BOOTSTRAP_WORK = 5e10  # that times the draws; beyond it, the levels are analytic
+MAX_SIGNALS = 8
+MIN_EPOCHS = 5
+
+
+@dataclass(frozen=True)
+class Signal:
+    """`period` in days, `amplitude` in the series' unit."""
+
+    period: float
+    amplitude: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Periodogram:
+    """`power` (frequencies,) from 0 to 1, and the `levels` that noise passes with each probability.
+
+    `draws` is the number of bootstraps behind the levels, or 0 if they are analytic.
+    """
+
+    frequency: Floats
+    power: Floats
+    levels: dict[float, float]
+    draws: int
+
+
+def frequency_grid(time: Floats, shortest: float = SHORTEST_PERIOD) -> Floats:
+    """Per day, from two baselines down to the `shortest` period."""
+    require_positive("min_period", shortest)
+    baseline = float(np.ptp(time))
+    if time.size < MIN_EPOCHS or baseline <= shortest:
+        raise InputError(
+            f"a periodogram takes {MIN_EPOCHS} epochs over more than min_period={shortest:g} days, "
+            f"got {time.size} over {baseline:.2f}"
+        )
+    count = int(OVERSAMPLING * baseline / shortest)
+    if count > MAX_FREQUENCIES:
+        raise InputError(f"that takes over {MAX_FREQUENCIES:,} frequencies; raise min_period")
+    return (OVERSAMPLING / 2 + np.arange(count - 2)) / (OVERSAMPLING * baseline)
+
+
+def gls(time: Floats, values: Floats, errors: Floats | None, frequencies: Floats) -> Floats:
+    """The power (frequencies,) of a sinusoid and a free mean, in astropy's standard normalisation."""
+    background = _white(time, errors)
+    steps = np.diff(frequencies)
+    if (
+        frequencies.size * time.size <= EXACT
+        or frequencies.size < 1000
+        or np.ptp(steps) > 1e-9 * steps[0]
+    ):
+        return background.scan(values, frequencies)[0]
+    from astropy.timeseries import LombScargle
+
+    with np.errstate(all="ignore"):
+        model = LombScargle(background.time, centred(values), errors)
+        power = model.power(frequencies, method="fast", assume_regular_frequency=True)
+    doubtful = np.argsort(np.where((power > -1e-3) & (power < 1), power, np.inf))[-100:]
+    power[doubtful] = background.scan(values, frequencies[doubtful])[0]
+    return np.clip(np.nan_to_num(power), 0, 1)
+
+
+def window_function(time: Floats, frequencies: Floats) -> Floats:
+    """The squared modulus of the sampling's Fourier transform, 1 at a perfect alias."""
+    background = _white(time, None)
+    parts = np.array_split(frequencies, 1 + frequencies.size * time.size // EXACT)
+    return np.concatenate(
+        [(background.waves(x).mean(axis=2) ** 2).sum(axis=0) for x in parts]
+    ).clip(0, 1)
+
+
+def periodogram(
+    time: Floats,
+    values: Floats,
+    errors: Floats | None = None,
+    *,
+    frequencies: Floats | None = None,
+    draws: int = 10_000,
+    seed: int = 0,
+) -> Periodogram:
+    """The GLS periodogram with its 10%, 1% and 0.1% false-alarm levels, for a null of white noise."""
+    require_integer("bootstraps", draws, minimum=0)
+    time, values = np.asarray(time, dtype=float), np.asarray(values, dtype=float)
+    errors = np.ones(time.size) if errors is None else np.asarray(errors, dtype=float)
+    if not time.shape == values.shape == errors.shape == (time.size,):
+        raise InputError(
+            f"expected arrays of one length, got {time.shape}, {values.shape}, {errors.shape}"
+        )
+    if not (np.isfinite(time + values + errors).all() and (errors > 0).all()):
+        raise InputError("expected finite times and values, and errors above zero")
+    frequencies = frequency_grid(time) if frequencies is None else np.asarray(frequencies, float)
+    if max(draws, 1000) * frequencies.size * time.size > BOOTSTRAP_WORK or not np.ptp(values):
+        draws = 0
+    if draws:
+        rng = np.random.default_rng(seed)
+        maxima = bootstrap_maxima(time, values, errors, frequencies, rng, draws)
+        levels = {p: float(np.quantile(maxima, 1 - p)) for p in PROBABILITIES}
+    else:
+        levels = {
+            p: analytic_level(_white(time, errors), frequencies.max(), p) for p in PROBABILITIES
+        }
+    power = gls(time, values, errors, frequencies)
+    return Periodogram(frequency=frequencies, power=power, levels=levels, draws=draws)
+
+
+def prewhiten(
+    time: Floats, values: Floats, errors: Floats | None, first: Periodogram
+) -> tuple[list[Signal], Floats]:
+    """Subtract the highest peak's sinusoid until none passes the 10% level; give what is left too.
+
+    `first` is the series' own periodogram. Later steps keep its grid and its level.
+    """
+    background, power = _white(time, errors), first.power
+    signals: list[Signal] = []
+    while power.max() > first.levels[0.1] and len(signals) < min(MAX_SIGNALS, time.size // 4):
+        period = 1 / refine_peak(background, values, first.frequency, int(power.argmax()))
+        terms = np.vstack([np.ones(time.size), sinusoid_terms(time, [period])])
+        root = background.root_weight
+        weights = np.linalg.lstsq((terms * root).T, centred(values) * root, rcond=1e-5)[0]
+        signals.append(Signal(period, float(np.hypot(*weights[1:]))))
+        values = centred(values) - weights @ terms
+        power = gls(time, values, errors, first.frequency)
+    return signals, values
+
+
+def refine_peak(background: Background, values: Floats, frequencies: Floats, peak: int) -> float:
+    """The frequency of the highest power between the neighbours of `peak`."""
+    bounds = frequencies[max(peak - 1, 0)], frequencies[min(peak + 1, frequencies.size - 1)]
+    best = minimize_scalar(
+        lambda f: -background.scan(values, np.array([f]))[0][0],
+        bounds=sorted(bounds),
+        options={"xatol": 1e-3 * abs(bounds[1] - bounds[0]) + 1e-15},
+    )
+    return float(best.x)
+
+
+def _white(time: Floats, errors: Floats | None) -> Background:
+    ones = np.ones(time.size)
+    return Background.of(time, ones if errors is None else errors, ones[None])

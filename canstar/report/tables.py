@@ -1,0 +1,119 @@
+"""The tables of the reports."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from canstar.correction import Correction
+from canstar.planets import Recovery
+from canstar.planets.limits import PRECISIONS
+from canstar.planets.orbits import with_interval
+from canstar.planets.periodograms import NULL, Signal
+from canstar.planets.statistics import Summary
+from canstar.report.layout import Table
+
+RIVALS = {
+    "network": "The network alone, with one scale",
+    "linear": "Linear fit to FWHM, contrast and BIS",
+    "coefficients": "Linear fit to {} coefficients",
+    "scalpels": "SCALPELS with {} modes",
+}
+ELEMENTS = {
+    "period": "P (days)",
+    "k": "K (m/s)",
+    "e": "e",
+    "omega": "omega (deg)",
+    "msini_earth": "m sin i (Earths)",
+}
+
+
+def rivals_table(correction: Correction, method: str) -> Table:
+    scores = {f"This correction (method={method})": correction.statistics["rre"]}
+    for name, rre in sorted(correction.rivals.items(), key=lambda item: item[1]):
+        kind, _, count = name.partition("_")
+        scores[RIVALS.get(kind, name).format(count)] = rre
+    before = correction.statistics["rms_before"]
+    rows = [(name, f"{rre:.3f}", f"{rre * before:.2f}") for name, rre in scores.items()]
+    return Table(
+        "Against simple methods",
+        ("Method", "RRE", "RMS (m/s)"),
+        rows,
+        "Each night is held out in turn.",
+    )
+
+
+def signals_table(heading: str, signals: Sequence[Signal], unit: str) -> Table:
+    rows = [(f"{signal.period:.5g}", f"{signal.amplitude:.3g}") for signal in signals]
+    finding = "Found by pre-whitening down to" if signals else "No peak passes"
+    caption = f"{finding} the 10% false-alarm level. {NULL}"
+    return Table(heading, ("Period (days)", f"Amplitude ({unit})"), rows, caption)
+
+
+def statistics_table(summaries: Mapping[str, Summary], explained: Mapping[str, float]) -> Table:
+    rows = [
+        (
+            name,
+            f"{row.rms:.3g}",
+            f"{row.error:.2g}",
+            f"{explained[name]:.1%}" if name in explained else "",
+            f"{row.rre:.0%}",
+            ", ".join(f"{x.period:.4g} ({x.amplitude:.2g})" for x in row.signals),
+        )
+        for name, row in summaries.items()
+    ]
+    header = ("Series", "RMS", "Error", "Variance", "Left", "Periods in days (amplitudes)")
+    return Table("The series", header, rows, f"Pre-whitened down to the 10% level. {NULL}")
+
+
+def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
+    """From each activity model's `OrbitFit.summary()`."""
+    planets = [
+        (n, fit["activity"], x) for fit in summaries for n, x in enumerate(fit["planets"], start=1)
+    ]
+    shown = {key: label for key, label in ELEMENTS.items() if any(key in x for _, _, x in planets)}
+    orbits = [
+        (str(n), model, *(with_interval(x, key) for key in shown))
+        for n, model, x in sorted(planets, key=lambda x: x[0])
+    ]
+    noise = [
+        (
+            fit["activity"],
+            "; ".join(
+                f"{x['name']} {with_interval(x, 'jitter')}".strip() for x in fit["instruments"]
+            ),
+            f"{fit['rms_residuals']:.2f}",
+            f"{fit['max_log_likelihood']:.1f}",
+            str(fit["parameters"]),
+            f"{fit['chain_lengths']:.0f}",
+        )
+        for fit in summaries
+    ]
+    header = (
+        "Activity",
+        "Jitter (m/s)",
+        "Residual RMS (m/s)",
+        "Best ln L",
+        "Parameters",
+        "Chain lengths",
+    )
+    caption = "Residuals are in sample, which favours a GP. A chain should hold 50 autocorrelation lengths."
+    return [
+        Table(
+            "Planets", ("Planet", "Activity", *shown.values()), orbits, "Medians and 68% intervals."
+        ),
+        Table("Noise and convergence", header, noise, caption),
+    ][not orbits :]
+
+
+def limits_table(recoveries: Mapping[str, Recovery]) -> Table:
+    rows = []
+    for stage, recovery in recoveries.items():
+        summary = recovery.summary()
+        for percent in PRECISIONS:
+            limit, never = (summary[f"limit_{percent}{x}"] for x in ("", "_never_reached"))
+            rows.append(
+                (stage, f"{percent}%", "none" if limit is None else f"{limit:.2f}", f"{never:.0%}")
+            )
+    header = ("Correction", "K within", "Limit (m/s)", "Frequencies that never reach it")
+    return Table(
+        "Detection limits", header, rows, "A limit is the mean over the frequencies that reach it."
+    )

@@ -1,0 +1,30 @@
+"""From a decomposed star and its description to what the simulator and the network need."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from canstar.profiles import CLASSICAL, Decomposition, estimate_rotation_period, shape_names
+from canstar.simulation import StarPriors
+
+NOT_PRIORS = ("name", "standin", "mass", "orbit")  # keys of a star's description
+TRACERS = 3  # shape coefficients that the period is estimated from
+
+
+def star_priors(description: Mapping[str, Any], star: Decomposition | None = None) -> StarPriors:
+    """The simulator's priors. A period that is not given is estimated from `star`."""
+    priors = {key: value for key, value in description.items() if key not in NOT_PRIORS}
+    if priors["rotation_period"] is None and star is not None:
+        priors["rotation_period"] = estimate_period(star)
+    return StarPriors.from_dict(priors)
+
+
+def estimate_period(star: Decomposition) -> float:
+    tracers = CLASSICAL if star.basis is None else shape_names(TRACERS)
+    series = star.series.levelled()
+    return round(estimate_rotation_period(series.time, series.stack(tracers)[0]), 2)
+
+
+def given_period(description: Mapping[str, Any]) -> float | None:
+    if description["rotation_period"] is None:
+        return None
+    return sum(star_priors(description).rotation_period) / 2
