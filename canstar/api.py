@@ -106,5 +106,6 @@ def train_for(
         cache=folder / "shards",
         seed=seed,
         tracking=Tracking(wandb="disabled"),
+        trainer_options=preset("trainer", "default"),
         labels={"method": method},
     )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from canstar.learning import Budget, Canstar, Tracking, train_ensemble
+from canstar.learning import FCN, Budget, Canstar, Harmonic, Tracking, Training, train_ensemble
 from canstar.profiles import decompose, shape_names
 from canstar.simulation import Noise, Setup
 from tests.samples import PRIORS, spotted_ccfs
@@ -70,3 +70,29 @@ def train(star, setup, cache, tmp_path_factory):
 @pytest.fixture(scope="session")
 def trained(train):
     return train()
+
+
+@pytest.fixture(scope="session")
+def harmonic(star, setup, cache, tmp_path_factory):
+    """A small network of the default method."""
+    noise = Noise.observed(star.series, setup.channels, crosstalk=0.2, drift=0.1, period=11)
+    budget = Budget(simulations=2000, members=1, passes=3, checks=1)
+    options = {
+        "out": tmp_path_factory.mktemp("run"),
+        "cache": cache,
+        "tracking": Tracking(wandb="disabled"),
+    }
+    return train_ensemble(setup, noise, Harmonic(width=24), budget, **options)
+
+
+@pytest.fixture
+def training(star, setup, cache):
+    """Forty steps of a tiny network."""
+    return Training(
+        setup=setup,
+        noise=Noise.observed(star.series, setup.channels),
+        architecture=FCN(neurons=8, layers=2, learning_rate=0.01, batch_points=1600),
+        budget=Budget(simulations=2000, members=1, passes=1, checks=2),
+        cache=cache,
+        tracking=Tracking(wandb="disabled"),
+    )

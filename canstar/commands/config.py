@@ -139,7 +139,7 @@ def _override(config: Config, values: dict[str, str]) -> None:
             override = parser.parse_override(f"value={text}")
             if override.is_sweep_override():
                 raise InputError(f"{key}={text} has several values; use [brackets] or --multirun")
-            value = override.value()
+            value: Any = override.value()
             if "${" in text:
                 resolved = OmegaConf.create(config | {"_value": value})["_value"]
                 value = (

@@ -50,7 +50,8 @@ def run(config: Config, output: Output) -> None:
             limit, never = summary[f"limit_{percent}"], summary[f"limit_{percent}_never_reached"]
             reached = "no K on the grid" if limit is None else f"{limit:.2f} m/s"
             lines.append(
-                f"{percent}% limit {stage} correction: {reached}; {never:.0%} of frequencies never reach it."
+                f"{percent}% limit {stage} correction: {reached}; "
+                f"{never:.0%} of frequencies never reach it."
             )
     output.table("recovery.csv", cells)
     output.table("limits.csv", limits)

@@ -1,11 +1,11 @@
 """`--multirun`: Hydra's launchers run one command for each combination of the listed values."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from unittest.mock import patch
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
@@ -60,12 +60,17 @@ def run(verb: str, arguments: Sequence[str]) -> None:
     def task(config: DictConfig) -> None:
         job(config)
 
-    with patch.object(sys, "argv", ["canstar", "--multirun", *settings, *swept]):
-        with patch.dict("os.environ", HYDRA_FULL_ERROR="1"):  # so that errors reach our own handler
-            try:
-                hydra.main(version_base="1.3")(task)()
-            except HydraException as error:
-                raise InputError(str(error).strip()) from error
+    # Hydra launches only from its own entry point, which reads the process's arguments.
+    before, sys.argv = sys.argv, ["canstar", "--multirun", *settings, *swept]
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach our own handler
+    try:
+        hydra.main(version_base="1.3")(task)()
+    except (HydraException, RuntimeError) as error:  # submitit's errors end in the job's own
+        lines = [line for line in str(error).splitlines() if line.strip()]
+        causes = [line for line in lines if "InputError: " in line] or lines[:2]
+        raise InputError(f"{' '.join(causes[-2:])} (logs are in {out / 'multirun'})") from error
+    finally:
+        sys.argv = before
 
 
 def _is_sweep(value: str) -> bool:

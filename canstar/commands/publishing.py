@@ -43,7 +43,7 @@ QUICK_LIMITS = 2e6  # epochs times days, up to which the report has detection li
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A method's proposal for a star, with the `metrics` and `summary` lines gathered on the way."""
+    """A method's proposal for a star, with the `metrics` and `summary` gathered on the way."""
 
     method: str
     series: IndicatorSeries
@@ -55,7 +55,7 @@ class Result:
 
 def publish(result: Result, config: Config, output: Output) -> None:
     series, proposal, simulated = result.series, result.proposal, result.metrics["simulated"]
-    metrics = result.metrics | {"method": result.method, "epochs": series.time.size}
+    metrics: dict[str, Any] = result.metrics | {"method": result.method, "epochs": series.time.size}
     fit = None
     if config["planets"]:
         fit = fit_as_configured(
@@ -98,7 +98,7 @@ def publish(result: Result, config: Config, output: Output) -> None:
 
 
 def _search(correction: Correction, seed: int) -> tuple[dict[str, Periodogram], list[Signal]]:
-    """Periodograms of the observed RVs, of the activity and of what is left, and the signals there."""
+    """Periodograms of the RVs, of the activity and of what is left, with the signals there."""
     c, left = (
         correction,
         correction.rv_corrected - (0 if correction.planets is None else correction.planets),

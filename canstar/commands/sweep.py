@@ -74,7 +74,8 @@ def run(config: Config, output: Output) -> None:
         "importances": importances,
     }
     summary = [
-        f"{len(losses)} of {len(trials)} trials completed and {failed} failed. Chosen: {chosen.params}.",
+        f"{len(losses)} of {len(trials)} trials completed and {failed} failed.",
+        f"Chosen: {chosen.params}.",
         f"Train it with: canstar train config={output.folder / 'best.yaml'}",
     ]
     output.finish({**training.labels, **metrics}, summary)

@@ -26,7 +26,7 @@ TABLE, DESIGN = "corrected_rv.csv", "activity_model.json"
 
 @dataclass(frozen=True, eq=False)
 class Velocities:
-    """Uncorrected RVs. A correction adds its `design`, its `metrics` and its `star`'s description."""
+    """Uncorrected RVs. A correction adds its `design`, `metrics` and `star`."""
 
     title: str
     series: IndicatorSeries
@@ -57,7 +57,8 @@ def load_velocities(config: Config, *, activity_column: bool = False) -> Velocit
         if not activity_column:
             return Velocities(title, series)
         log.warning(
-            "Only the scale of the column activity is fitted. K is biased if that column was fitted to these RVs."
+            "Only the scale of the column activity is fitted. "
+            "K is biased if that column was fitted to these RVs."
         )
         return Velocities(title, series, Design.plain("network", series.values["activity"][None]))
 
@@ -111,7 +112,8 @@ def _read_run(folder: Path, title: str) -> Velocities:
         design = Design.plain("network", columns["activity"][None])
     if design.regressors.shape[1] != series.time.size:
         raise InputError(
-            f"{folder / TABLE} has {series.time.size} rows, but {DESIGN} is of {design.regressors.shape[1]}"
+            f"{folder / TABLE} has {series.time.size} rows, "
+            f"but {DESIGN} is of {design.regressors.shape[1]}"
         )
     if metrics.get("simulated"):
         log.warning("These RVs are simulated.")

@@ -28,7 +28,7 @@ KEY_HELP = {
     "units": "units.rv=km/s       a table's unit; likewise fwhm, bis, velocity",
     "target": "target=NAME         the star to take, where the files hold several",
     "extra": "extra=[s_mw,ha]     further columns of a table",
-    "star": "+star=NAME          tzari, epseri, sun, proxima or FILE.yaml; star.rotation_period=DAYS",
+    "star": "+star=NAME          tzari, epseri, sun, proxima, FILE.yaml; star.rotation_period=DAYS",
     "method": "method=calibrated   or paper, linear, coefficients, scalpels, gp",
     "planets": "planets=[4.2,75]    rough periods in days, or FILE.yaml",
     "activity": "activity=canstar    or gp, none, all",

@@ -49,7 +49,7 @@ def calibrated_design(
     directions = expectation.directions @ terms
     directions /= np.sqrt(directions.var(axis=1).sum()) or 1
     predictions = NETWORK_SHARE * standardise(np.stack([prediction, expectation.mean @ terms]))
-    smooth = sum(band[name] for name in BANDS[:5])[:MAIN]
+    smooth = bands[: BANDS.index("mid_lead")].sum(axis=0)[:MAIN]
     slope = (band["mid_lead"] + band["lead1"] + 2 * band["lead2"] + 3 * band["lead3"])[:MAIN]
     candidates = [
         ("shapes", scaled[:MAIN], LARGE),

@@ -71,7 +71,7 @@ def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearF
 def _trials(
     series: IndicatorSeries, nights: Nights, design: Design, terms: int
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Relative noise variances (nights,), each with a batch of prior precisions (trials, weights)."""
+    """Relative noise variances (nights,), each with prior precisions (trials, weights)."""
     photon = np.bincount(nights.index, (nights.weight * series.errors["rv"]) ** 2)
     suspect = 0 if series.outlier is None else np.bincount(nights.index, series.outlier) > 0
     low, high = np.array([group.scale for group in design.groups]).T

@@ -21,7 +21,7 @@ OUTSIDE = 3.0  # factor beyond the simulations' central 98%
 
 
 def dictionary(scaled: Floats, bands: Floats) -> Floats:
-    """Each channel with its slow part and its harmonics, in phase and ahead; (..., terms, epochs)."""
+    """Each channel, its slow part, and its harmonics in phase and ahead; (..., terms, epochs)."""
     band = dict(zip(BANDS, bands, strict=True))
     overtones, leads = band["second"] + band["third"], band["lead2"] + band["lead3"]
     parts = [scaled, band["slow"], band["first"], overtones, band["lead1"], leads]
@@ -62,7 +62,7 @@ class Expectation:
         return cls(mean=weights.mean(axis=0), directions=directions, scatter=scatter)
 
     def compare(self, series: IndicatorSeries) -> dict[str, float]:
-        """The share of simulations that scatter less than the star. Warns if the shapes are far off."""
+        """The share of simulations that scatter less than the star. Warns if it is far off."""
         shares, strays = {}, []
         for name, simulated in self.scatter.items():
             observed = float(series.levelled().values[name].std())

@@ -82,7 +82,7 @@ class JointGP:
         return covariance, values.T.ravel(), design, float(scatter[1, 0])
 
     def design(self) -> Design:
-        """G and its slope, from the indicator alone: conditioned on the RVs, G would take planets."""
+        """G and its slope, from the indicator alone: given the RVs too, G would take planets."""
         fitted = self.fit(None)[0].parameters
         covariance, y, offset, _ = self._assemble(None)
         covariance.set_param([*np.exp(fitted[:LOGARITHMS]), *fitted[LOGARITHMS:]], NAMES)

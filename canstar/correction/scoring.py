@@ -37,7 +37,7 @@ class LinearFit:
 def fit_linear(
     time: Floats, rv: Floats, regressors: Floats, fixed: Floats | None = None
 ) -> LinearFit:
-    """Fit a weight for each of `regressors` (regressors, epochs) and of `fixed`, by default an offset.
+    """Fit `regressors` (regressors, epochs) and the `fixed` terms, by default an offset.
 
     The fit is unweighted: what it leaves is mostly not photon noise.
     """

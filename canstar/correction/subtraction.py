@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 MIN_NIGHTS = 4
 NO_GAIN = 0.95  # an rre above this is within the reach of chance
 EXCESS_SCATTER = 1.5
+ABSORBING = 0.1  # weights per epoch
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,7 +32,7 @@ class Correction:
         rv: with `offset` taken out, if there are several instruments.
         statistics: the scalars of `metrics.json` (docs/commands.md).
         planets: their fitted sum, if any were given. They stay in `rv_corrected`.
-        held_out: the scatter that is left on each night by a fit without it.
+        activity_held_out: from weights that were fitted without that night.
         rivals: the `rre` of other methods, by name.
         protected: the periods (days) of signals that were found and kept out of `activity`.
         orbits: from `canstar.correct`, each fitted planet's `period`, `k` and `e`, with intervals.
@@ -47,7 +48,7 @@ class Correction:
     offset: Floats | None = None
     outlier: Mask | None = None
     planets: Floats | None = None
-    held_out: Floats | None = None
+    activity_held_out: Floats | None = None
     rivals: Mapping[str, float] = field(default_factory=dict)
     protected: tuple[float, ...] = ()
     orbits: tuple[dict[str, Any], ...] = ()
@@ -63,7 +64,8 @@ class Correction:
     def columns(self) -> dict[str, Any]:
         names = ("rv", "rv_err", "activity", "activity_err", "rv_corrected", "rv_corrected_err")
         present = {
-            x: getattr(self, x) for x in (*names, "outlier", "planets", "offset", "instrument")
+            x: getattr(self, x)
+            for x in (*names, "activity_held_out", "outlier", "planets", "offset", "instrument")
         }
         return {"bjd": self.time} | {name: x for name, x in present.items() if x is not None}
 
@@ -137,7 +139,7 @@ def subtract(
         offset=None if series.instrument is None else offset,
         outlier=series.outlier,
         planets=orbits @ planets if len(planets) else None,
-        held_out=held_out,
+        activity_held_out=activity - activity.mean() + np.where(scored, after - held_out, 0),
     )
 
 
@@ -198,6 +200,13 @@ def appraise(
         log.warning("alpha is negative: the RVs run against what the network predicts.")
     if others[best] < min(rre - 0.02, NO_GAIN):
         log.warning("A simpler fit (%s) does better: rre %.2f, not %.2f.", best, others[best], rre)
+    absorbed = statistics["effective_weights"] / correction.time.size
+    if absorbed > ABSORBING:
+        log.warning(
+            "The weights follow about %.0f%% of a weak planet that was not fitted with them, and "
+            "rv_corrected loses that. Weigh planets with planets=[P] or with canstar fit.",
+            100 * absorbed,
+        )
     excess = statistics["rms_after"] / statistics["sigma_final"]
     if excess > EXCESS_SCATTER:
         log.warning(

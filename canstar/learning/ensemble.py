@@ -50,7 +50,7 @@ class Ensemble:
         return self.predictor()(inputs)
 
     def predictor(self, cadence: Cadence | None = None) -> Callable[[Floats], Floats]:
-        """`predict`, prepared once: for the epochs trained on, or for `cadence` if the networks can."""
+        """`predict`, prepared once: for the epochs trained on or, if it can, for `cadence`."""
         context, epochs = [], self.setup.time.size
         if self.architecture.any_epochs:
             assert self.period is not None

@@ -74,7 +74,8 @@ def cover(cadence: Cadence) -> list[Window]:
 
 def training_views(cadence: Cadence, rng: np.random.Generator) -> list[tuple[Integers, Window]]:
     """Epochs to keep, and one window among them. Half the views thin the campaign out."""
-    epochs, views = cadence.time.size, []
+    epochs = cadence.time.size
+    views: list[tuple[Integers, Window]] = []
     for number in range(VIEWS):
         fewer = np.exp(rng.uniform(np.log(min(FEWEST_EPOCHS, epochs)), np.log(epochs)))
         kept = np.sort(rng.choice(epochs, round(fewer) if number % 2 else epochs, replace=False))

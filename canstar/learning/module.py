@@ -72,7 +72,7 @@ class ActivityModule(LightningModule):
         return loss
 
     def on_validation_epoch_start(self) -> None:
-        self._squares.zero_()
+        self._squares = torch.zeros_like(self._squares)  # spawned ranks inherit a shared one
 
     def validation_step(self, batch: Batch, index: int) -> None:
         inputs, targets = batch

@@ -18,7 +18,7 @@ from canstar.storage import require_version
 
 FORMAT_VERSION = 1
 SILENCE = 1800.0  # seconds without a sign of life, after which another host's trial counts as lost
-Sizes = dict[str, int]
+Sizes = dict[str, Any]
 
 
 class GridSampler(optuna.samplers.BaseSampler):

@@ -145,9 +145,10 @@ class Training:
             module.network.load_state_dict(weights)
             return module.network
         follower = is_follower(self.trainer_options)
+        tracked: Any = nullcontext([]) if follower else self.tracking.loggers(Path(out), name)
         with (
             quiet_lightning(),
-            nullcontext([]) if follower else self.tracking.loggers(Path(out), name) as loggers,
+            tracked as loggers,
             progress_bar(f"Training {self.architecture.name} {name}", self.steps) as advance,
         ):
             options = {**self.trainer_options, "logger": loggers or False}

@@ -166,7 +166,7 @@ def _ecsv(path: Path) -> Arrays:
 
     arrays: Arrays = {}
     for name, column in Table.read(decode(path).splitlines(), format="ascii.ecsv").columns.items():
-        values = np.ma.asarray(column.jd if isinstance(column, Time) else column.value)
+        values: Any = np.ma.asarray(column.jd if isinstance(column, Time) else column.value)
         filled = values.astype(float).filled(np.nan) if values.dtype.kind in "iuf" else values.data
         _add(arrays, name, filled, getattr(column, "unit", None))
     return arrays

@@ -30,6 +30,7 @@ class Exposure:
     target: str = ""
     mode: str = ""  # whatever else changes the line's shape or the zero point
     pipeline_rv: float | None = None
+    adopt_rv: bool = False  # whether the pipeline's RV is to replace the measured one
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.flux).all() or not self.flux.any():

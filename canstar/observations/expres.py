@@ -32,4 +32,5 @@ def read(hdus: Any) -> Exposure:
         target=str(header.get("FILENAME", "")).rpartition("_")[0],
         mode=f"epoch {header.get('RVEPOCH', '')}",
         pipeline_rv=optional_speed(header, "V", CENTIMETRE),
+        adopt_rv=True,  # it comes from a weighted fit to the core, which the sloping wings spare
     )

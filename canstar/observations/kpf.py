@@ -30,7 +30,7 @@ def read(hdus: Any) -> Exposure:
         sums.append(cube[np.isfinite(cube).all(axis=2)].sum(axis=0))
         header = hdus[name].header if "STARTV" in hdus[name].header else header_with(hdus, "STARTV")
         axes.append(velocity_axis(header, "STARTV", "STEPV", cube.shape[2]))
-    if not np.array_equal(*axes):
+    if not np.array_equal(axes[0], axes[1]):
         raise InputError("the green and the red CCFs are on different velocity grids")
     return Exposure(
         time=number(header_with(hdus, "CCFBJD"), "CCFBJD"),

@@ -49,7 +49,7 @@ def load_bytes(path: Path, *, first: int | None = None) -> bytes:
         with gzip.open(path) if is_gzip(path) else path.open("rb") as file:
             if first is not None:
                 return file.read(first)
-            pieces = []
+            pieces: list[bytes] = []
             while piece := file.read(PIECE):
                 require_bytes(PIECE * len(pieces) + len(piece))
                 pieces.append(piece)

@@ -23,7 +23,7 @@ def recognises(table: TextTable, options: Options) -> bool:
     """The right columns, and each time many times over."""
     finder = _finder(table, options)
     time = finder.find("time")
-    if time is None or finder.find("velocity") is None or finder.find("flux") is None:
+    if time is None or finder.find("flux") is None or finder.find("velocity") is None:
         return False
     return MIN_VELOCITIES * len({row[time] for row in table.rows}) <= len(table.rows)
 

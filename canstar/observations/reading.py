@@ -47,8 +47,8 @@ def read(
     """
     options = Options(columns=columns or {}, units=units or {}, target=target, extra=extra)
     paths = expand(source)
-    series = _read_exposures(source, paths, target) if any(map(is_fits, paths)) else None
-    series = series or _read_file(_only_table(source, paths), options)
+    exposures = _read_exposures(source, paths, target) if any(map(is_fits, paths)) else None
+    series = exposures or _read_file(_only_table(source, paths), options)
     if isinstance(series, CCFSeries):
         if extra:
             raise InputError(f"{source} holds CCFs, and extra= takes the columns of a table")
@@ -64,7 +64,7 @@ def read_velocities(
     target: str | None = None,
     extra: Sequence[str] = (),
 ) -> IndicatorSeries:
-    """The RVs of one or more tables. A table that names no instruments is one, named as its file."""
+    """The RVs of one or more tables. One that names no instrument is called by its file name."""
     options = Options(
         columns=columns or {}, units=units or {}, target=target, extra=extra, quantities=()
     )

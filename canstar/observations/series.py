@@ -60,6 +60,7 @@ class CCFSeries:
         sources: a file name or line for each epoch, used in messages.
         instrument: (epochs,) names, if the instrument, mask or fibre changes within the series.
         pipeline_rv: (epochs,) m/s, to check the measured RVs against.
+        adopt_rv: (epochs,) where the pipeline's RV replaces the measured one.
     """
 
     time: Floats
@@ -71,6 +72,7 @@ class CCFSeries:
     sources: tuple[str, ...] = ()
     instrument: Labels | None = None
     pipeline_rv: Floats | None = None
+    adopt_rv: Mask | None = None
 
     def __post_init__(self) -> None:
         for name in ("velocity", *_PER_EPOCH):
@@ -105,7 +107,10 @@ class CCFSeries:
         return self.sources[epoch] if self.sources else f"the CCF at BJD {self.time[epoch]:.5f}"
 
     def take(self, rows: Integers) -> "CCFSeries":
-        arrays = {name: _take(getattr(self, name), rows) for name in (*_PER_EPOCH, "instrument")}
+        arrays = {
+            name: _take(getattr(self, name), rows)
+            for name in (*_PER_EPOCH, "instrument", "adopt_rv")
+        }
         sources = tuple(self.sources[row] for row in rows) if self.sources else ()
         return replace(self, sources=sources, **arrays)
 

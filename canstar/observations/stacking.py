@@ -53,6 +53,7 @@ def stack(exposures: Mapping[str, Exposure], target: str | None = None) -> CCFSe
         sources=tuple(exposures),
         instrument=_setups(members),
         pipeline_rv=_if_complete([exposure.pipeline_rv for exposure in members]),
+        adopt_rv=np.array([exposure.adopt_rv for exposure in members]),
     )
 
 

@@ -14,7 +14,9 @@ VELOCITY_UNITS = {"cm/s": 0.01, "m/s": 1.0, "km/s": 1000.0}
 LONGEST_CAMPAIGN = 50 * 365.25  # days
 TIME_ORIGINS = {"bjd": 0.0, "rjd": 2_400_000.0, "mjd": 2_400_000.5, "btjd": 2_457_000.0}
 _UNIT_SUFFIX = re.compile(
-    r"[\s_(\[]+(cm|km|m)(?: ?/ ?|[_ .p])?s(-1|\^-1)?[)\]]?$|\s*[(\[].*[)\]]$|[\s_-]+24\d{5}(\.\d+)?$"
+    r"[\s_(\[]+(cm|km|m)(?: ?/ ?|[_ .p])?s(-1|\^-1)?[)\]]?$"  # a speed
+    r"|\s*[(\[].*[)\]]$"  # anything in brackets
+    r"|[\s_-]+24\d{5}(\.\d+)?$"  # the origin of a time
 )
 
 

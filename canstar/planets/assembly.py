@@ -66,7 +66,8 @@ def assemble(
     linear |= ({"trend": time} if trend else {}) | ({} if shape is None else {"alpha": shape})
     terms, left = np.array(list(linear.values())), rv - keplerian(time, elements)
     weights = np.linalg.lstsq(terms.T, left)[0]
-    left, parameters = left - weights @ terms, {}
+    left = left - weights @ terms
+    parameters: dict[str, Parameter] = {}
     noise = max(rms(left), 1e-3 * scatter)
     for n, (planet, orbit) in enumerate(zip(planets, elements, strict=True), start=1):
         own = _planet_parameters(planet, orbit, noise / np.sqrt(rv.size), reach, span)

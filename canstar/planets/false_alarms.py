@@ -40,7 +40,7 @@ def bootstrap_maxima(
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _highest(sums: Floats, products: Floats) -> Floats:
-    """Zechmeister and Kuerster's (2009) power, from weighted sums over the waves and their doubles."""
+    """Zechmeister and Kuerster's (2009) power, from weighted sums of the waves and doubles."""
     count, half, floor = products.shape[1] // 2, np.float32(0.5), np.float32(DEGENERATE)
     maxima, power = np.empty(len(sums)), np.empty(count, np.float32)
     for row in range(len(sums)):

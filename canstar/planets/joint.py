@@ -46,7 +46,7 @@ def correct_jointly(
 def significant_periods(
     series: IndicatorSeries, design: Design, known: Floats | None = None
 ) -> list[float]:
-    """Sinusoids in the nightly RVs, one after another, each sought with all weights free to move."""
+    """Sinusoids in the nightly RVs, one after another, each sought with all weights refitted."""
     nights, nightly = Nights.of(series), bin_nightly(series)
     design = Design(tuple(replace(x, regressors=nights.mean(x.regressors)) for x in design.groups))
     known = nights.mean(np.empty((0, series.time.size)) if known is None else known)

@@ -1,10 +1,12 @@
 """Gaussian log likelihoods of many walkers' residuals (walkers, epochs), with their variances."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import celerite2
 import numpy as np
+from celerite2.driver import LinAlgError
 
 from canstar.arrays import Floats
 
@@ -15,7 +17,7 @@ def white(residuals: Floats, variances: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Marginalised:
-    """White noise and `regressors` (count, epochs), whose unit normal weights are integrated out."""
+    """White noise and `regressors` (count, epochs), with unit normal weights integrated out."""
 
     regressors: Floats
 
@@ -61,14 +63,16 @@ class Oscillator:
         process = celerite2.GaussianProcess(
             celerite2.terms.SHOTerm(S0=power, Q=quality, w0=frequency)
         )
-        process.compute(self.time, diag=variances, check_sorted=False, quiet=True)
+        process.compute(self.time, diag=variances, check_sorted=False)
         return process
 
     def __call__(self, residuals: Floats, variances: Floats, parameters: Floats) -> Floats:
         """Minus infinity where the covariance cannot be factorised, so that the step is refused."""
-        rows = zip(residuals, variances, parameters, strict=True)
+        values = np.full(len(residuals), -np.inf)
         with np.errstate(all="ignore"):
-            values = np.array([self._process(v, p).log_likelihood(r) for r, v, p in rows])
+            for i, row in enumerate(residuals):
+                with suppress(LinAlgError):
+                    values[i] = self._process(variances[i], parameters[i]).log_likelihood(row)
         return np.where(np.isfinite(values), values, -np.inf)
 
     def predict(self, residuals: Floats, variances: Floats, parameters: Floats) -> Floats:

@@ -84,7 +84,7 @@ class Recovery:
         return np.where(good.any(axis=1), self.grid.amplitudes[good.argmax(axis=1)], np.nan)
 
     def summary(self) -> dict[str, Any]:
-        """Means over the frequencies that reach each limit, and the share of those that never do."""
+        """Means over the frequencies that reach each limit, and the share that never do."""
         summary: dict[str, Any] = {}
         for percent in PRECISIONS:
             limits, name = self.limits(percent), f"limit_{percent}"

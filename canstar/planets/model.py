@@ -21,7 +21,7 @@ GP = ("gp_s", "gp_q", "gp_omega")
 
 @dataclass(frozen=True)
 class Parameter:
-    """Walkers start within about `width` of `start`. A log-uniform one is sampled as its logarithm."""
+    """Walkers start within about `width` of `start`. A log-uniform one is sampled in its log."""
 
     prior: Prior
     start: float

@@ -57,7 +57,7 @@ def frequency_grid(time: Floats, shortest: float = SHORTEST_PERIOD) -> Floats:
 
 
 def gls(time: Floats, values: Floats, errors: Floats | None, frequencies: Floats) -> Floats:
-    """The power (frequencies,) of a sinusoid and a free mean, in astropy's standard normalisation."""
+    """The power (frequencies,) of a sinusoid and a free mean, normalised as astropy's."""
     background = _white(time, errors)
     steps = np.diff(frequencies)
     if (
@@ -94,7 +94,7 @@ def periodogram(
     draws: int = 10_000,
     seed: int = 0,
 ) -> Periodogram:
-    """The GLS periodogram with its 10%, 1% and 0.1% false-alarm levels, for a null of white noise."""
+    """The GLS periodogram, with the levels that white noise passes 10%, 1% and 0.1% of times."""
     require_integer("bootstraps", draws, minimum=0)
     time, values = np.asarray(time, dtype=float), np.asarray(values, dtype=float)
     errors = np.ones(time.size) if errors is None else np.asarray(errors, dtype=float)

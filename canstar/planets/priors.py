@@ -40,7 +40,8 @@ class Prior:
         numeric = isinstance(pair, list | tuple) and all(isinstance(x, int | float) for x in pair)
         if not (numeric and len(pair) == 2 and np.isfinite(pair).all()):
             raise InputError(
-                f"the prior of {name}: expected [low, high] or {{normal: [mean, sigma]}}, got {spec!r}"
+                f"the prior of {name}: expected [low, high] or {{normal: [mean, sigma]}}, "
+                f"got {spec!r}"
             )
         a, b = map(float, pair)
         if b <= (0 if kind == "normal" else a) or (kind == "loguniform" and a <= 0):
@@ -103,7 +104,8 @@ def parse_planets(entries: Any, known: Sequence[Planet] = ()) -> list[Planet]:
         if isinstance(entry, Mapping):
             for key in set(entry) - set(Planet.__dataclass_fields__):
                 raise unknown_choice("key of a planet", key, Planet.__dataclass_fields__)
-            entry = Planet(**{"period": None, **entry})
+            fields: Any = {"period": None, **entry}
+            entry = Planet(**fields)
         elif not isinstance(entry, Planet):
             entry = Planet(entry.item() if isinstance(entry, np.generic) else entry)
             for other in known:

@@ -25,7 +25,7 @@ MAX_E = 0.9
 def find_periods(
     series: IndicatorSeries, planets: Sequence[Planet], background: Background, *, warn: bool = True
 ) -> Floats:
-    """The best sinusoid near each guess. The strongest is found first, and then fitted with the rest."""
+    """The best sinusoid near each guess. The strongest is found first, then held fitted."""
     rv, periods = series.values["rv"], np.full(len(planets), np.nan)
     grids = {i: _grid(planet, float(np.ptp(series.time))) for i, planet in enumerate(planets)}
     while grids:
@@ -56,7 +56,7 @@ def _grid(planet: Planet, baseline: float) -> Floats:
 def fit_elements(
     time: Floats, rv: Floats, planets: Sequence[Planet], periods: Floats, background: Background
 ) -> Floats:
-    """Least-squares elements (planets, 5), as `keplerian` takes them. Each planet is tried in turn."""
+    """Least-squares elements (planets, 5), as `keplerian` takes them, planet by planet."""
     if not planets:
         return np.empty((0, 5))
     shapes = np.column_stack([periods, np.zeros((len(planets), 2))])  # period, e, mean anomaly

@@ -74,6 +74,6 @@ def summary_table(
 
 
 def correlations(series: IndicatorSeries) -> Floats:
-    """Pearson's coefficient between every two series, in their order. It is 0 for a constant one."""
+    """Pearson's coefficient between every two series, in their order; 0 for a constant one."""
     scaled = standardise(np.stack(list(series.levelled().values.values())))
     return np.clip(scaled @ scaled.T / series.time.size, -1, 1)

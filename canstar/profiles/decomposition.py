@@ -167,8 +167,7 @@ def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
         errors[name] = np.hypot(errors[name], extra)
     if ccfs.flux_err is None and ccfs.rv_err is not None:
         errors["rv"] = ccfs.rv_err
-    if ccfs.pipeline_rv is not None:
-        _compare_with_pipeline(values["rv"] - ccfs.pipeline_rv, errors["rv"])
+    values["rv"] = _checked_rv(ccfs, values["rv"], errors["rv"])
     return Decomposition(
         series=IndicatorSeries(time=ccfs.time, values=values, errors=errors),
         template=template,
@@ -179,16 +178,23 @@ def _from_ccfs(ccfs: CCFSeries, count: int | None) -> Decomposition:
     )
 
 
-def _compare_with_pipeline(difference: Floats, error: Floats) -> None:
-    """A wrong unit, row or drift in reading a file shows here."""
-    offset, scatter = float(np.median(difference)), float(difference.std())
-    if abs(offset) > 100 or scatter > max(np.median(error), 0.3):
+def _checked_rv(ccfs: CCFSeries, rv: Floats, error: Floats) -> Floats:
+    """A wrong unit, row or drift in reading a file shows against the pipeline's RVs."""
+    if ccfs.pipeline_rv is None:
+        return rv
+    adopt = ccfs.adopt_rv is not None and ccfs.adopt_rv.all()
+    offset, scatter = float(np.median(rv - ccfs.pipeline_rv)), float(np.std(rv - ccfs.pipeline_rv))
+    if abs(offset) > 100 or scatter > max(float(np.median(error)), 10 if adopt else 0.3):
         log.warning(
             "The measured RVs differ from those in the headers by %.1f m/s, with a scatter of "
             "%.2f m/s. Check them before use.",
             offset,
             scatter,
         )
+    elif adopt:
+        log.info("The RVs are the pipeline's own, and only the shapes are measured here.")
+        return ccfs.pipeline_rv
+    return rv
 
 
 def _stated_errors(ccfs: CCFSeries, fit: GaussianFit) -> Floats | None:

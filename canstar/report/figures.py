@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from canstar.arrays import Floats, Integers
 from canstar.correction import Correction
-from canstar.report.style import BLUE, INK, ORANGE, RED, days_since, literal, point_style
+from canstar.report.style import BLUE, INK, ORANGE, RED, canvas, days_since, literal, point_style
 
 OBSERVED, ACTIVITY, CORRECTED = BLUE, ORANGE, INK
 MAX_PANELS = 5
@@ -28,9 +28,8 @@ def correction_figure(correction: Correction, title: str) -> Figure:
     spans = np.array([np.ptp(days[rows]) for rows in stretches])
     pad = max(0.03 * spans.sum(), 1.0)
 
-    figure = Figure(figsize=(11, 6), layout="constrained")
-    axes = figure.subplots(
-        2, len(stretches), sharex="col", sharey=True, squeeze=False, width_ratios=spans + 2 * pad
+    figure, axes = canvas(
+        11, 6, 2, len(stretches), sharex="col", sharey=True, width_ratios=spans + 2 * pad
     )
     series = [
         (0, rv, c.rv_err, OBSERVED, "o", f"Observed: RMS {stats['rms_before']:.2f} m/s"),

@@ -51,8 +51,9 @@ def write_report(
         else "Both are without the fitted planets, which stay in the corrected RVs."
     )
     lead = (
-        f"Over {correction.time.size} epochs, the RV scatter goes from {values['rms_before']:.2f} to "
-        f"{values['rms_after_held_out']:.2f} m/s on held-out nights (RRE {values['rre']:.2f}). {planets}"
+        f"Over {correction.time.size} epochs, the RV scatter goes from "
+        f"{values['rms_before']:.2f} to {values['rms_after_held_out']:.2f} m/s "
+        f"on held-out nights (RRE {values['rre']:.2f}). {planets}"
     )
     rows = [(label, key, f"{values[key]:.3f}") for key, label in ROWS.items() if key in values]
     parts: list[Table | Plate] = [

@@ -124,7 +124,7 @@ def limits_plate(recoveries: Mapping[str, Recovery]) -> Plate:
         markerscale=3,
     )
     caption = (
-        "Sinusoids were added to the RVs and sought as the highest peak, with every activity weight "
-        "refitted. A frequency with no dot never reaches that limit on this grid."
+        "Sinusoids were added to the RVs and sought as the highest peak, with every activity "
+        "weight refitted. A frequency with no dot never reaches that limit on this grid."
     )
     return Plate("figures/limits", "Detection limits", caption, figure)

@@ -95,7 +95,7 @@ def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
         "Parameters",
         "Chain lengths",
     )
-    caption = "Residuals are in sample, which favours a GP. A chain should hold 50 autocorrelation lengths."
+    caption = "Residuals are in sample, which favours a GP. Chains need 50 lengths."
     return [
         Table(
             "Planets", ("Planet", "Activity", *shown.values()), orbits, "Medians and 68% intervals."

@@ -63,7 +63,7 @@ class Noise:
         drift: float = 0.0,
         period: float | None = None,
     ) -> "Noise":
-        """The noise of a real series, times `level`. Drifts are slow beside the rotation `period`."""
+        """The noise of a real series, times `level`. Drifts outlast the rotation `period`."""
         for name, value in (("level", level), ("crosstalk", crosstalk), ("drift", drift)):
             require_non_negative(f"noise.{name}", value)
         values, errors = series.levelled().stack(channels)

@@ -1,9 +1,10 @@
 import pytest
+import yaml
 
-from canstar.commands.config import compose_config
+from canstar.commands.config import compose_config, without_secrets
 from canstar.commands.subject import load_subject
 from canstar.errors import InputError
-from canstar.learning import FCN, Canstar
+from canstar.learning import FCN, Canstar, Harmonic
 
 
 def test_a_star_is_chosen_with_or_without_a_plus():
@@ -24,7 +25,7 @@ def test_budgets():
     assert compose_config("train", []) == compose_config("train", ["budget=quick"])
 
 
-@pytest.mark.parametrize("kind", [Canstar, FCN])
+@pytest.mark.parametrize("kind", [Canstar, FCN, Harmonic])
 def test_model_configs_are_the_networks_defaults(kind):
     sizes = compose_config("train", [f"model={kind.name}"])["model"]
     assert sizes.pop("_target_").endswith(kind.__name__)
@@ -64,3 +65,55 @@ def test_built_in_stars_are_simulated_and_say_so(name, epochs, gaussians, caplog
     assert len(subject.star.template.mixture.components) == gaussians
     assert subject.labels["simulated"]
     assert "simulated" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "model", "drift"),
+    [
+        ([], "Harmonic", 0.25),
+        (["method=paper"], "Canstar", 0),
+        (["model.filters=16"], "Canstar", 0.25),
+        (["model=fcn", "noise=observed"], "FCN", 0),
+    ],
+)
+def test_each_method_has_its_own_network_and_noise(arguments, model, drift):
+    config = compose_config("correct", arguments)
+    assert (config["model"]["_target_"], config["noise"]["drift"]) == (
+        f"canstar.learning.{model}",
+        drift,
+    )
+
+
+def test_a_users_own_star(tmp_path):
+    (tmp_path / "conf/star").mkdir(parents=True)
+    path = tmp_path / "conf/star/mine.yaml"
+    path.write_text("defaults: [epseri, _self_]\nrotation_period: 17\nregions: {radius: 2}")
+    for spelling in ("+star=mine", f"star={path}"):
+        star = compose_config("train", [spelling, "star.teff=5000"])["star"]
+        assert (star["name"], star["rotation_period"], star["teff"]) == ("mine", 17, 5000)
+        assert (star["regions"]["radius"], star["regions"]["count"]) == (2, [15, 25])
+    path.write_text("rotation_peroid: 17")
+    with pytest.raises(InputError, match=r"mine\.yaml: .*did you mean 'rotation_period'"):
+        compose_config("train", ["star=mine"])
+
+
+def test_the_command_line_overrides_a_config_file(tmp_path):
+    stored = compose_config(
+        "train", ["+star=tzari", "model=fcn", "seed=3", "observations=${x}", "out=a"]
+    )
+    (tmp_path / "a.yaml").write_text(yaml.safe_dump(stored))
+    assert compose_config("train", ["config=a.yaml"]) == stored | {"out": None}
+    changed = compose_config(
+        "train", ["config=a.yaml", "model=canstar", "logger.project=${star.name}"]
+    )
+    assert (changed["model"]["filters"], changed["logger"]["project"], changed["seed"]) == (
+        128,
+        "tzari",
+        3,
+    )
+
+
+def test_a_database_password_is_not_kept():
+    config = compose_config("sweep", ["storage=postgresql://me:p@ss,1@node/db"])
+    assert config["storage"] == "postgresql://me:p@ss,1@node/db"
+    assert without_secrets(config)["storage"] == "postgresql://me:***@node/db"

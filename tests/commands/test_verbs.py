@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,36 +9,22 @@ import pytest
 import yaml
 
 from canstar.commands.cli import main
+from canstar.profiles.splines import Splines
 from canstar.simulation import read_shard
+from tests.commands.running import BRIEF, OBSERVATIONS, SMALL_FCN, TINY, run, table
 from tests.samples import spotted_ccfs, write_ccf_table
 
 ROOT = Path(__file__).resolve().parents[2]
-TINY = ["simulations=600", "budget.passes=3", "logger.wandb=disabled"]
 SMALL_NETWORK = ["model.filters=16", "model.encoder_layers=1", "model.learning_rate=0.01"]
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_ccf_table(tmp_path / "<my> star.csv", spotted_ccfs())
-
-
-OBSERVATIONS = "observations=<my> star.csv"
-
-
-def run(verb, *arguments, out="out"):
-    assert main([verb, *arguments, f"out={out}"]) == 0
-    return json.loads(Path(out, "metrics.json").read_text())
-
-
-def table(path):
-    return np.genfromtxt(path, delimiter=",", names=True)
 
 
 def test_decompose():
     metrics = run("decompose", OBSERVATIONS, "coefficients=4")
     names = ["rv", "fwhm", "contrast", "bis", "c0", "c1", "l", "g2", "g3", "g4"]
-    expected = ("bjd", *(name + suffix for name in names for suffix in ("", "_err")))
+    expected = ("bjd", *(name + suffix for name in names for suffix in ("", "_err")), "outlier")
+    assert table("out/statistics.csv")["name"].tolist() == names
+    assert table("out/correlations.csv")["l"][0] == pytest.approx(-1, abs=1e-4)
+    assert min(metrics["periods"]["g3"], key=lambda x: abs(x - 5.5)) == pytest.approx(5.5, rel=0.05)
     assert table("out/coefficients.csv").dtype.names == expected
     assert metrics["errors_estimated"]
     assert "estimated" in metrics["warnings"][0]
@@ -81,30 +68,26 @@ def test_the_two_scripts_train_and_evaluate():
         command = [sys.executable, str(ROOT / name), *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
-    fcn = ["model=fcn", "model.neurons=16", "model.layers=2"]
-    assert "simulated epochs" in script("train.py", "+star=tzari", *TINY, *fcn, "out=a")
+    assert "simulated epochs" in script("train.py", "+star=tzari", *TINY, *SMALL_FCN, "out=a")
     script("evaluate.py", "run=a", "out=b")
     first, second = (json.loads(Path(out, "metrics.json").read_text()) for out in "ab")
     assert first["rre_test"] == second["rre_test"]
     assert second["simulated"]
+    assert "simulated test split" in Path("b/report.html").read_text()
 
 
 def test_correct_then_evaluate_on_the_same_and_on_other_observations(capsys):
-    metrics = run("correct", OBSERVATIONS, *TINY, *SMALL_NETWORK, "draws=20")
+    metrics = run("correct", OBSERVATIONS, *TINY, *SMALL_NETWORK, "draws=20", "method=paper")
     assert metrics["rotation_period_source"] == "estimated"
     assert not metrics["simulated"]
     result = table("out/corrected_rv.csv")
-    assert ",".join(result.dtype.names) == (
+    assert ",".join(result.dtype.names).startswith(
         "bjd,rv,rv_err,activity,activity_err,rv_corrected,rv_corrected_err"
     )
     assert result["rv_corrected"] == pytest.approx(result["rv"] - result["activity"])
     assert result["rv_corrected"].std() / result["rv"].std() == pytest.approx(
         metrics["rre_in_sample"]
     )
-    page = Path("out/report.html").read_text()
-    assert "&lt;my&gt; star" in page
-    assert "<my>" not in page
-    assert Path("out/correction.png").read_bytes().startswith(b"\x89PNG")
 
     assert run("evaluate", "run=out", OBSERVATIONS, "draws=20", out="b")["rre"] == metrics["rre"]
     write_ccf_table(Path("other.csv"), spotted_ccfs(seed=2))
@@ -121,10 +104,39 @@ def test_correct_a_table_with_a_given_period():
     assert metrics["rre"] < 0.9
 
 
-def test_a_built_in_stars_correction_is_labelled_as_simulated():
-    assert run("correct", "+star=epseri", *TINY, *SMALL_NETWORK, "draws=20")["simulated"]
+def test_a_built_in_stars_correction_is_labelled_as_simulated(capsys):
+    assert run("correct", "+star=epseri", *TINY, "model.width=8")["simulated"]
     assert table("out/corrected_rv.csv")["simulated"].all()
-    assert "Simulated epseri" in Path("out/report.html").read_text()
+    assert "Simulated epseri" in capsys.readouterr().out
+
+
+def test_the_default_correction_with_a_planet_its_report_and_new_nights():
+    ccfs = spotted_ccfs()
+    shift = 40 * np.sin(2 * np.pi * ccfs.time / 7.7)
+    ccfs = replace(ccfs, flux=Splines.through(ccfs.flux).runs(-shift / 820, 49))
+    write_ccf_table(Path("<my> star.csv"), ccfs.take(np.arange(34)))
+    arguments = [
+        "star.rotation_period=11",
+        "model.width=16",
+        "planets=[8]",
+        "star.mass=0.8",
+        *BRIEF,
+    ]
+    metrics = run("correct", OBSERVATIONS, *TINY, *arguments, report=True)
+    assert (metrics["method"], metrics["model"]) == ("calibrated", "harmonic")
+    assert metrics["planets"][0]["k"] == pytest.approx(40, rel=0.03)
+    assert metrics["rre"] < min(metrics["rre_linear"], *metrics["rre_rivals"].values())
+    page = Path("out/report.html").read_text()
+    assert "&lt;my&gt; star" in page
+    assert "<my>" not in page
+    figures = list(Path("out").glob("**/*.png"))
+    assert page.count("data:image/png;base64") == len(figures) == 14
+    assert all(x.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for x in figures)
+
+    write_ccf_table(Path("more.csv"), ccfs)
+    later = run("evaluate", "run=out", "observations=more.csv", out="b")
+    assert (later["method"], later["epochs"]) == ("calibrated", 40)
+    assert later["protected_periods"][0] == pytest.approx(7.7, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +148,10 @@ def test_a_built_in_stars_correction_is_labelled_as_simulated():
         (["train", "+star=tzari", "budget.members=0"], "budget.members"),
         (["train", "+star=tzari", "trainer.accelerator=abacus"], "abacus"),
         (["train", "+star=tzari", "trainer.max_steps=5"], "budget"),
+        (["correct", "+star=tzari", "planets=[0]"], "period"),
+        (["sweep", "+star=tzari", "sweep.sampler=gird"], "did you mean 'grid'"),
+        (["fit", "rv=nothing.dat", "planets=[3]"], "no such file"),
+        (["limits"], "rv=PATH"),
         (["evaluate", "run=."], "no ensemble.json"),
     ],
 )
@@ -147,7 +163,7 @@ def test_mistakes_end_in_an_error_line_before_any_output(arguments, message, cap
 
 @pytest.mark.parametrize(
     ("module", "absent"),
-    [("commands.cli", "numpy"), ("commands.decompose", "torch"), ("correction", "torch")],
+    [("commands.cli", "numpy"), ("commands.decompose", "torch"), ("api", "torch")],
 )
 def test_light_modules_stay_light(module, absent):
     code = f"import sys, canstar.{module}; sys.exit({absent!r} in sys.modules)"

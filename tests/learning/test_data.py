@@ -1,4 +1,5 @@
 from itertools import islice
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 import torch
 
 from canstar.learning import ShardDataModule
+from canstar.learning.data import share_of
 from canstar.simulation import Noise, read_shard, simulate_shards
 
 QUIET = Noise(np.zeros((3, 40)))
@@ -63,3 +65,22 @@ def test_workers_give_the_same_batches_under_fork_and_spawn(shards):
     forked, spawned = (batches(workers=2, start_method=method) for method in ("fork", "spawn"))
     assert all(map(np.array_equal, forked, spawned))
     assert sorted(row.tobytes() for row in forked[1]) == sorted(x.tobytes() for x in batches()[1])
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_ranks_and_workers_see_each_series_once_in_a_pass(setup, tmp_path):
+    shards, seen = simulate_shards(setup, 2020, tmp_path), []  # 1600 and 16 for training
+    for rank in range(2):
+        data = ShardDataModule(shards, QUIET, batch_size=4, workers=2)
+        data.trainer = SimpleNamespace(global_rank=rank, world_size=2)
+        seen += [row.tobytes() for row in collect(data.train_dataloader(), 202)[1]]
+    assert len(seen) == len(set(seen)) == 1616
+
+
+def test_uneven_shares_leave_out_no_row():
+    pieces = [("a", slice(0, 10)), ("b", slice(0, 2)), ("c", slice(0, 7))]
+    shares = [
+        [(x, i) for x, rows in share_of(pieces, n, 3) for i in range(10)[rows]] for n in range(3)
+    ]
+    assert list(map(len, shares)) == [7, 6, 6]
+    assert len(set().union(*shares)) == 19

@@ -1,9 +1,12 @@
+import numpy as np
 import pytest
 import torch
 from torch import nn
 
 from canstar.errors import InputError
 from canstar.learning import FCN, Budget, Canstar
+from canstar.learning.networks import Whitening
+from canstar.profiles.cadence import Cadence
 
 
 def layers(network, kind):
@@ -43,3 +46,28 @@ def test_a_capped_budget_spends_the_same_on_any_series(architecture, epochs):
     budget = Budget(simulations=10**6, members=2, passes=9, checks=3, teraflops=30)
     spent = 2 * budget.steps(architecture, epochs, 10**6) * architecture.step_cost(epochs)
     assert spent == pytest.approx(30e12, rel=0.02)
+
+
+def test_the_lean_encoder_layer_is_pytorchs():
+    layer, inputs = Canstar().build(3, 9).encoder[0], torch.randn(2, 9, 128)
+    for weight in layer.parameters():
+        nn.init.normal_(weight, std=0.1)
+    assert torch.allclose(
+        layer(inputs), nn.TransformerEncoderLayer.forward(layer, inputs), atol=1e-5
+    )
+
+
+def test_whitening_decorrelates_the_inputs():
+    inputs, layer = torch.randn(500, 1, 9) + 0.1 * torch.randn(500, 3, 9), Whitening(3)
+    layer.measure(inputs)
+    assert torch.allclose(layer(inputs).transpose(0, 1).flatten(1).cov(), torch.eye(3), atol=0.02)
+
+
+def test_the_harmonic_network_takes_any_epochs_and_reads_their_times(harmonic, rng):
+    def predict(time, inputs):
+        return harmonic.predictor(Cadence(time, np.full((3, time.size), 0.1), 11))(inputs)[0, 0]
+
+    time, inputs = np.sort(rng.uniform(0, 400, 300)), rng.standard_normal((1, 3, 300))
+    assert predict(time + 2459000, inputs) == pytest.approx(predict(time, inputs), abs=1e-4)
+    assert np.abs(predict(2 * time, inputs) - predict(time, inputs)).max() > 0.1
+    assert predict(time[:9], inputs[..., :9]).shape == (9,)

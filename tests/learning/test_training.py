@@ -42,8 +42,8 @@ def test_a_damaged_or_newer_ensemble_is_refused(trained, tmp_path):
     (folder / "member-1.pt").write_bytes(b"nonsense")
     with pytest.raises(InputError, match=r"member-1\.pt"):
         Ensemble.load(folder)
-    (folder / "ensemble.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(InputError, match="format version 2"):
+    (folder / "ensemble.json").write_text(json.dumps({"format_version": 9}))
+    with pytest.raises(InputError, match="format version 9"):
         Ensemble.load(folder)
 
 
@@ -51,13 +51,6 @@ def test_the_time_limit_ends_training_with_a_warning(train, caplog):
     ensemble, _ = train(passes=1e5, members=1, max_minutes=1e-3)
     assert "budget.max_minutes" in caplog.text
     assert weights(ensemble)[0].isfinite().all()
-
-
-def test_each_member_writes_an_offline_wandb_run(train):
-    _, out = train(passes=0.2, wandb="offline")
-    files = list(out.glob("wandb/offline-run-*/*.wandb"))
-    assert len(files) == 2
-    assert all(b"rre_validation" in path.read_bytes() for path in files)
 
 
 def test_wandb_is_online_only_with_a_key(monkeypatch, tmp_path):

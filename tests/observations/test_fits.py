@@ -2,10 +2,12 @@ import gzip
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
 from canstar.errors import InputError
 from canstar.observations import read
 from canstar.profiles import decompose
+from tests.pipelines import write_expres, write_kpf, write_neid, write_raccoon
 from tests.samples import write_espresso, write_harps
 
 
@@ -76,7 +78,6 @@ def test_a_file_cut_after_its_header_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("cards", "message"),
     [
-        ({"mask": "G2"}, "mask 'K5'"),
         ({"DEC": -35.0}, "one star"),
         ({"bjd": None}, "no ESO DRS BJD"),
     ],
@@ -88,11 +89,81 @@ def test_files_that_do_not_belong_together_are_refused(tmp_path, cards, message)
         read(tmp_path)
 
 
-def test_a_series_across_the_fibre_change_warns(tmp_path, caplog):
+@pytest.mark.parametrize(
+    ("cards", "names"),
+    [
+        (
+            {"bjd": 2457300.7},
+            ["before the fibre change of May 2015", "after the fibre change of May 2015"],
+        ),
+        ({"bjd": 2457001.7, "mask": "G2"}, ["K5", "G2"]),
+    ],
+)
+def test_a_fibre_change_or_another_mask_is_another_instrument(tmp_path, cards, names):
     write_harps(tmp_path / "a.fits", bjd=2457000.7)
-    write_harps(tmp_path / "b.fits", bjd=2457300.7)
-    read(tmp_path)
-    assert "fibre change" in caplog.text
+    write_harps(tmp_path / "b.fits", **cards)
+    assert measure(tmp_path).instrument.tolist() == [f"HARPS {name}" for name in names]
+
+
+def test_one_star_is_picked_from_a_folder_of_several(tmp_path):
+    write_harps(tmp_path / "a.fits", OBJECT="HD 1")
+    write_harps(tmp_path / "b.fits", bjd=2454001.7, OBJECT="HD 2", DEC=-35.0)
+    assert read(tmp_path, target="hd002").time.tolist() == [2454001.7]
+    with pytest.raises(InputError, match="did you mean 'HD"):
+        read(tmp_path, target="HD 3")
+
+
+def test_harps_n_positions_are_in_radians(tmp_path):
+    for i, dec in enumerate((0.50, 0.55)):
+        write_harps(
+            tmp_path / f"{i}.fits", bjd=2454000.7 + i, DEC=dec, **{"RA-RAD": 1.0, "DEC-RAD": dec}
+        )
+    with pytest.raises(InputError, match=r"2\.9 degrees apart"):
+        read(tmp_path)
+
+
+def test_a_ccf_with_no_line_is_named_and_left_out(tmp_path, caplog):
+    for i in range(4):
+        write_harps(tmp_path / f"{i}.fits", bjd=2454000.7 + i)
+    with fits.open(tmp_path / "2.fits", mode="update") as hdus:
+        hdus[0].data[:] = np.random.default_rng(0).normal(100, 1, hdus[0].data.shape)
+    assert measure(tmp_path).time.tolist() == [2454000.7, 2454001.7, 2454003.7]
+    assert "2.fits" in caplog.text
+
+
+def test_rvs_that_differ_from_the_headers_are_reported(tmp_path, caplog):
+    path = write_harps(tmp_path / "a.fits")
+    measure(path)
+    assert "differ from those in the headers" not in caplog.text
+    fits.setval(path, "CRVAL1", value=-14.0)
+    measure(path)
+    assert "differ from those in the headers by 1000.0 m/s" in caplog.text
+
+
+@pytest.mark.parametrize("write", [write_raccoon, write_neid, write_kpf, write_expres])
+def test_files_built_to_each_pipelines_description(tmp_path, write, caplog):
+    series = measure(write(tmp_path / "a.fits"))
+    assert series.time == pytest.approx([2459000.75], abs=1e-8)
+    assert series.values["rv"] == pytest.approx([1234], abs=1e-2)
+    assert series.values["contrast"] == pytest.approx([45])
+    assert series.errors["rv"] == pytest.approx([0.5])
+    assert "differ" not in caplog.text
+
+
+def test_real_expres_files_agree_with_their_headers(shared, caplog):
+    files = sorted((shared / "data/formats/expres").iterdir())
+    expected = [fits.getval(path, "V") / 100 for path in files]
+    assert measure(files[0].parent).values["rv"] == pytest.approx(expected)
+    assert "differ" not in caplog.text
+
+
+def test_the_real_fibre_b_file_is_refused_even_under_another_name(shared, tmp_path):
+    (source,) = (shared / "data/formats/harpsn").glob("*_B.fits")
+    with pytest.raises(InputError, match="fibre B"):
+        read(source)
+    (tmp_path / "x.fits").write_bytes(source.read_bytes())
+    with pytest.raises(InputError, match=r"x\.fits.*line"):
+        measure(tmp_path / "x.fits")
 
 
 def test_a_missing_path_and_an_empty_folder(tmp_path):

@@ -1,0 +1,58 @@
+"""Does the default method find activity in noise, and do its errors cover the truth?
+
+python -m benchmarks.honesty OBSERVATIONS RUN     (RUN is the output of `canstar correct` on them)
+"""
+
+import logging
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.simulated_stars import draw_stars
+from canstar.correction import Proposal, propose_with_network
+from canstar.learning import Ensemble
+from canstar.observations import read
+from canstar.planets import correct_jointly
+from canstar.profiles import decompose
+
+TRIALS = 40
+# All outside the ranges of every built-in star.
+UNSEEN = {
+    "spot_contrast": (1500, 1900),
+    "convective_blueshift": (1.2, 1.6),
+    "spot_line_depth": (0.5, 0.7),
+    "magnetic_line_width": (1.15, 1.3),
+    "limb_darkening": (0.7, 0.9),
+    "shear": (3, 6),
+}
+
+
+def main() -> None:
+    if len(sys.argv) != 3:
+        raise SystemExit(__doc__)
+    logging.disable()
+    star, ensemble = decompose(read(sys.argv[1])), Ensemble.load(Path(sys.argv[2], "ensemble"))
+    proposal, rng = propose_with_network("calibrated", star, ensemble), np.random.default_rng(0)
+    series, scores = star.series, []
+    for _ in range(TRIALS):
+        values = {**series.values, "rv": rng.normal(0, series.values["rv"].std(), series.time.size)}
+        noise = correct_jointly(replace(series, values=values), Proposal(proposal.design, {}))
+        scores.append(noise.statistics["rre"])
+    print(f"White noise for RVs: mean rre {np.mean(scores):.3f}, least {min(scores):.3f}")
+
+    assert ensemble.setup.priors is not None
+    covered, priors = [], replace(ensemble.setup.priors, **UNSEEN)  # type: ignore[arg-type]
+    for drawn, truth, _ in draw_stars(star, priors, TRIALS, rng):
+        own = propose_with_network("calibrated", drawn, ensemble, expectation=proposal.expectation)
+        result = correct_jointly(drawn.series, Proposal(own.design, {}))
+        covered.append(np.mean(np.abs(result.activity - truth) < result.activity_err))
+    error = np.std(covered) / np.sqrt(TRIALS)
+    print(
+        f"Simulated from unseen priors: activity_err covers {np.mean(covered):.1%} +- {error:.1%}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+"""Running a verb in the test's own folder."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from canstar.commands.cli import main
+
+OBSERVATIONS = "observations=<my> star.csv"
+TINY = ["simulations=600", "budget.passes=3", "logger.wandb=disabled"]
+SMALL_FCN = ["model=fcn", "model.neurons=16", "model.layers=2"]
+BRIEF = ["mcmc.walkers=24", "mcmc.steps=300"]
+
+
+def run(verb, *arguments, out="out", report=False):
+    quick = (
+        [] if report or verb in ("train", "simulate", "sweep", "experiment") else ["report=false"]
+    )
+    assert main([verb, *arguments, *quick, f"out={out}"]) == 0
+    return json.loads(Path(out, "metrics.json").read_text())
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
