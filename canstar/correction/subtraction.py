@@ -32,7 +32,7 @@ class Correction:
         rv: with `offset` taken out, if there are several instruments.
         statistics: the scalars of `metrics.json` (docs/commands.md).
         planets: their fitted sum, if any were given. They stay in `rv_corrected`.
-        activity_held_out: from weights that were fitted without that night.
+        activity_in_sample: with nothing held out, where `activity` holds each night out.
         rivals: the `rre` of other methods, by name.
         protected: the periods (days) of signals that were found and kept out of `activity`.
         orbits: from `canstar.correct`, each fitted planet's `period`, `k` and `e`, with intervals.
@@ -48,7 +48,7 @@ class Correction:
     offset: Floats | None = None
     outlier: Mask | None = None
     planets: Floats | None = None
-    activity_held_out: Floats | None = None
+    activity_in_sample: Floats | None = None
     rivals: Mapping[str, float] = field(default_factory=dict)
     protected: tuple[float, ...] = ()
     orbits: tuple[dict[str, Any], ...] = ()
@@ -65,7 +65,7 @@ class Correction:
         names = ("rv", "rv_err", "activity", "activity_err", "rv_corrected", "rv_corrected_err")
         present = {
             x: getattr(self, x)
-            for x in (*names, "activity_held_out", "outlier", "planets", "offset", "instrument")
+            for x in (*names, "activity_in_sample", "outlier", "planets", "offset", "instrument")
         }
         return {"bjd": self.time} | {name: x for name, x in present.items() if x is not None}
 
@@ -97,6 +97,8 @@ def subtract(
     """Fit and subtract `design`. Both optional arrays are (terms, epochs), and fitted with it.
 
     The scatter before and after is counted without the `planets`, but with what is `protected`.
+    A design with priors has weights enough to follow a weak planet, so each night's activity then
+    comes from the fit that left that night out.
     """
     require_correctable(series)
     (rv,), (rv_err,) = series.stack(["rv"])
@@ -111,13 +113,16 @@ def subtract(
     after = fit.residuals + signals @ protected
     before = replace(series, values={"rv": rv - orbits @ planets}).levelled().values["rv"]
 
-    activity = fit.weights @ design.regressors
-    if design.spread is None:
-        activity_err = _unexplained(fit.residuals, rv_err, fit.leverage)
-    else:
-        activity_err = abs(fit.weights[0]) * design.spread
     # An instrument's only night sets its offset, so nothing can be held out there.
     scored = (membership * _nights_of(series)[:, None]).sum(axis=0) > 1
+    activity = in_sample = fit.weights @ design.regressors
+    if design.has_priors:
+        activity = in_sample + np.where(scored, after - held_out, 0)
+        activity_err = _held_out_errors(fit.held_out, rv_err, fit.leverage, scored)
+    elif design.spread is None:
+        activity_err = _in_sample_errors(fit.residuals, rv_err, fit.leverage)
+    else:
+        activity_err = abs(fit.weights[0]) * design.spread
     statistics = _scatter(before - before.mean(), after, held_out, scored) | {
         "sigma_photon": float(rv_err.mean()),
         "sigma_model": float(activity_err.mean()),
@@ -139,7 +144,7 @@ def subtract(
         offset=None if series.instrument is None else offset,
         outlier=series.outlier,
         planets=orbits @ planets if len(planets) else None,
-        activity_held_out=activity - activity.mean() + np.where(scored, after - held_out, 0),
+        activity_in_sample=in_sample - in_sample.mean() if design.has_priors else None,
     )
 
 
@@ -148,7 +153,14 @@ def _nights_of(series: IndicatorSeries) -> Floats:
     return np.array([np.unique(night[rows]).size for rows in series.instruments.values()])
 
 
-def _unexplained(residuals: Floats, rv_err: Floats, leverage: Floats) -> Floats:
+def _held_out_errors(held_out: Floats, rv_err: Floats, leverage: Floats, scored: Mask) -> Floats:
+    """The activity that the regressors miss, and the error of the weights at each epoch."""
+    rest = np.where(scored, np.clip(1 - leverage, 1e-3, 1), 1)
+    missed = max(float(np.mean((rest * held_out**2 - rv_err**2)[scored])), 0)
+    return np.sqrt((missed + (1 - rest) * rv_err**2) / rest)
+
+
+def _in_sample_errors(residuals: Floats, rv_err: Floats, leverage: Floats) -> Floats:
     """The activity that the fit misses, and the photon noise that it takes for activity."""
     rest = np.clip(1 - leverage, 0, 1)
     missed = max(float((residuals**2 - rest * rv_err**2).sum() / rest.sum()), 0)
@@ -200,12 +212,12 @@ def appraise(
         log.warning("alpha is negative: the RVs run against what the network predicts.")
     if others[best] < min(rre - 0.02, NO_GAIN):
         log.warning("A simpler fit (%s) does better: rre %.2f, not %.2f.", best, others[best], rre)
-    absorbed = statistics["effective_weights"] / correction.time.size
-    if absorbed > ABSORBING:
+    if statistics["effective_weights"] > ABSORBING * correction.time.size:
         log.warning(
-            "The weights follow about %.0f%% of a weak planet that was not fitted with them, and "
-            "rv_corrected loses that. Weigh planets with planets=[P] or with canstar fit.",
-            100 * absorbed,
+            "About %.0f weights were fitted to %d epochs, which distorts any planet that was not "
+            "fitted with them. Weigh planets with planets=[P] or canstar fit, not in rv_corrected.",
+            statistics["effective_weights"],
+            correction.time.size,
         )
     excess = statistics["rms_after"] / statistics["sigma_final"]
     if excess > EXCESS_SCATTER:

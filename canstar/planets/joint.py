@@ -26,8 +26,8 @@ def correct_jointly(
 ) -> Correction:
     """Subtract the proposal, beside the `terms` of any fitted planets, and score its rivals.
 
-    A design with priors has weights enough to follow part of a planet. Signals that it leaves
-    significant are therefore fitted with it, and stay whole in the corrected RVs.
+    Signals that a design with priors leaves significant are fitted with it. They then do not
+    disturb its weights, and stay whole in the corrected RVs.
     """
     require_correctable(series)
     design = proposal.design

@@ -40,8 +40,8 @@ def correction_figure(correction: Correction, title: str) -> Figure:
             c.rv_corrected_err,
             CORRECTED,
             "o",
-            f"Corrected: RMS {stats['rms_after']:.2f} m/s in sample, "
-            f"{stats['rms_after_held_out']:.2f} held out",
+            f"Corrected: RMS {stats['rms_after_held_out']:.2f} m/s held out, "
+            f"{stats['rms_after']:.2f} in sample",
         ),
     ]
     for column, rows, span in zip(axes.T, stretches, spans, strict=True):

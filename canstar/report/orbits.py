@@ -129,7 +129,11 @@ def _comparison(fits: Sequence[OrbitFit]) -> Plate:
                     "label": fit.activity,
                 }
                 panel.hist(
-                    samples, 40, range=tuple(np.percentile(samples, [0.2, 99.8])), density=True, **look
+                    samples,
+                    40,
+                    range=tuple(np.percentile(samples, [0.2, 99.8])),
+                    density=True,
+                    **look,
                 )
             panel.set(xlabel=LABELS[kind].format(f" {n}"), yticks=[])
             panel.locator_params(axis="x", nbins=4)

@@ -36,11 +36,20 @@ def proposal(star, harmonic):
     return propose_with_network("calibrated", star, harmonic)
 
 
-def test_it_beats_its_rivals_on_a_simulated_star(star, proposal):
+def test_it_beats_a_linear_fit_and_its_rvs_scatter_as_held_out(star, proposal):
     result = correct_jointly(star.series, proposal)
-    assert result.statistics["rre"] < 0.8 * min(result.rivals.values())
-    held_out = result.rv - result.activity_held_out
-    assert held_out.std() == pytest.approx(result.statistics["rms_after_held_out"], rel=0.02)
+    statistics = result.statistics
+    assert statistics["rre"] < 0.7 * statistics["rre_linear"]
+    assert result.rv_corrected.std() == pytest.approx(statistics["rms_after_held_out"], rel=0.02)
+    assert np.std(result.rv - result.activity_in_sample) == pytest.approx(statistics["rms_after"])
+
+
+def test_planets_too_weak_to_find_are_not_absorbed_on_average(star, proposal):
+    rv, alone, kept = star.series.values["rv"], subtract(star.series, proposal.design), []
+    for planet in sinusoid_terms(star.series.time, 1 / np.linspace(0.03, 0.5, 15)):
+        both = subtract(with_rv(star, rv + planet).series, proposal.design)
+        kept.append(np.polyfit(planet, both.rv_corrected - alone.rv_corrected, 1)[0])
+    assert np.mean(kept) == pytest.approx(1, abs=0.1)
 
 
 def test_the_design_never_sees_the_rvs(star, harmonic, proposal, rng):

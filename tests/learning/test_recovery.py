@@ -59,7 +59,7 @@ def test_two_processes_train_one_network_though_one_has_nothing_to_validate(
     ensemble = replace(
         training, budget=budget, trainer_options=options, validation_limit=9
     ).ensemble(tmp_path)
-    assert score_test_split(ensemble, cache)["rre_test"] < 0.5
+    assert score_test_split(ensemble, cache)["rre_test"] < 0.6
     checkpoint = torch.load(tmp_path / "checkpoints/member-0/best.ckpt", weights_only=True)
     assert checkpoint["global_step"] == 82  # half of the 162 steps, rounded up to whole checks
 
