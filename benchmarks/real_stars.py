@@ -27,6 +27,7 @@ from canstar.learning import Ensemble
 from canstar.observations import CCFSeries, IndicatorSeries, read
 from canstar.planets import correct_jointly
 from canstar.planets.sinusoids import sinusoid_terms
+from canstar.planets.wander import with_wander
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.splines import Splines
 
@@ -108,6 +109,7 @@ def injections(
             star = with_planet(observations, lambda time: k * wave(time)[0])
             terms = np.vstack([known, wave(star.series.time)])
             designs = {"none": Design.plain("none", 0 * terms[:1])} | methods.designs(star)
+            designs["calibrated"] = with_wander(designs["calibrated"], series.time)
             weights = {
                 x: np.asarray(solve(star.series, y, terms).fixed) for x, y in designs.items()
             }

@@ -1,6 +1,7 @@
 """The default method: the network and the simulations as a prior, the star as the calibration."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -10,7 +11,7 @@ from canstar.correction.design import Design, Group
 from canstar.correction.expectation import Expectation, dictionary
 from canstar.observations import IndicatorSeries
 from canstar.profiles import shape_names
-from canstar.profiles.cadence import BANDS, Cadence
+from canstar.profiles.cadence import BANDS, JITTER, Cadence
 from canstar.simulation import Noise
 
 NETWORK_INPUTS = 5  # shape coefficients
@@ -18,6 +19,8 @@ MAIN, SLOW, MOST = 3, 8, 15  # channels that enter in every form; as slow parts;
 LARGE, SMALL = (0.3, 4.0), (0.05, 2.0)  # a group's RMS in the RVs, over the noise's
 NETWORK_SHARE = 0.7  # of the scatter of the simulations' other directions
 WHITENING = 0.3  # of the mean variance; what is fainter than this stays faint
+IN_PHASE = BANDS.index("mid_lead")
+STRAY = 5.0  # times the usual error, or the usual departure from the neighbours
 CLIP = 3.0  # scatters, beyond which a factor of a product is flattened
 
 
@@ -37,9 +40,9 @@ def calibrated_design(
     series, count = series.levelled(), len(channels)
     higher = [x for x in shape_names(MOST) if x in series.values and x not in channels]
     names = [*channels, *(higher if channels[0] in shape_names(1) else ())]
-    scaled, errors = standardise(series.stack(names)[0]), Noise.observed(series, names).ratios
-    bands = Cadence(series.time, errors[: max(SLOW, count)], period).split(
-        scaled[: max(SLOW, count)]
+    errors = Noise.observed(series, names).ratios
+    scaled, bands = _split(
+        Cadence(series.time, errors, period), standardise(series.stack(names)[0])
     )
     band = dict(zip(BANDS, bands, strict=True))
     # A channel that is mostly noise has little to give, and is expected to get little weight.
@@ -49,7 +52,7 @@ def calibrated_design(
     directions = expectation.directions @ terms
     directions /= np.sqrt(directions.var(axis=1).sum()) or 1
     predictions = NETWORK_SHARE * standardise(np.stack([prediction, expectation.mean @ terms]))
-    smooth = bands[: BANDS.index("mid_lead")].sum(axis=0)[:MAIN]
+    smooth = bands[:IN_PHASE].sum(axis=0)[:MAIN]
     slope = (band["mid_lead"] + band["lead1"] + 2 * band["lead2"] + 3 * band["lead3"])[:MAIN]
     candidates = [
         ("shapes", scaled[:MAIN], LARGE),
@@ -64,7 +67,23 @@ def calibrated_design(
             ("extra", standardise(np.stack([series.values[x] for x in extra])), LARGE)
         )
     groups = [Group(name, _whitened(x), scale) for name, x, scale in candidates if len(x)]
-    return Design((Group("simulations", np.vstack([predictions, directions]), LARGE), *groups))
+    simulations = Group("simulations", np.vstack([predictions, directions]), LARGE)
+    return Design((simulations, *groups))
+
+
+def _split(cadence: Cadence, scaled: Floats) -> tuple[Floats, Floats]:
+    """The series and their bands, with each stray epoch replaced by what its neighbours suggest."""
+    bands, errors = cadence.split(scaled), cadence.errors[:MAIN]
+    departure = np.abs(scaled - bands[:IN_PHASE].sum(axis=0))[:MAIN]
+    departure = np.abs(departure - np.median(departure, axis=1, keepdims=True))
+    usual = np.hypot(np.percentile(departure, 84, axis=1), JITTER)[:, None]
+    stray = (
+        (departure > STRAY * usual) | (errors > STRAY * np.median(errors, axis=1)[:, None])
+    ).any(axis=0)
+    if stray.any():
+        bands = replace(cadence, errors=cadence.errors + 1e3 * stray).split(scaled)
+        scaled = np.where(stray, bands[:IN_PHASE].sum(axis=0), scaled)
+    return scaled, bands
 
 
 def _products(smooth: Floats, slope: Floats) -> Floats:

@@ -11,6 +11,7 @@ from canstar.correction import Design
 from canstar.errors import InputError, require_integer, require_positive
 from canstar.observations import IndicatorSeries
 from canstar.planets.sinusoids import Background, centred
+from canstar.planets.wander import with_wander
 
 PRECISIONS = (10, 30)  # percent, on K
 FREQUENCY_PRECISION = 0.1
@@ -110,7 +111,9 @@ def detection_limits(
     free = series.membership if known is None else np.vstack([series.membership, known])
     scatter = float(Background.of(series.time, np.ones(rv.size), free).project(centred(rv)).std())
     grid = Grid.of(series.time, scatter, **settings)
-    designs = {"before": None} | ({} if design is None else {"after": design})
+    designs = {"before": None} | (
+        {} if design is None else {"after": with_wander(design, series.time)}
+    )
     return {
         name: recover(rv, Background.fitted(series, x, known), grid) for name, x in designs.items()
     }

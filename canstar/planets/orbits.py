@@ -19,6 +19,7 @@ from canstar.planets.kepler import EARTH_GM, JUPITER_GM, minimum_mass
 from canstar.planets.model import GP, OrbitModel
 from canstar.planets.priors import STAR_PRIORS, parse_planets, parse_priors
 from canstar.planets.sampling import LENGTHS, Chain, Sampling, sample
+from canstar.planets.wander import with_wander
 
 log = logging.getLogger(__name__)
 
@@ -159,12 +160,13 @@ def fit_orbits(
     for mass in masses:
         require_positive("star.mass", mass)
     series.stack(["rv"])
+    design = design if activity == "canstar" else None
     order = np.argsort(series.time, kind="stable")
     model = assemble(
         series.take(order),
         parse_planets(planets),
         parse_priors(priors or {}, STAR_PRIORS),
-        design=design.take(order) if design and activity == "canstar" else None,
+        design=design and with_wander(design.take(order), series.time[order]),
         gp=activity == "gp",
         trend=trend,
         rotation_period=rotation_period,

@@ -167,3 +167,17 @@ def test_scalpels_scores_as_expected(shared, name, rre):
     assert min(subtract(star.series, x).statistics["rre"] for x in designs) == pytest.approx(
         rre, rel=0.05
     )
+
+
+def test_one_spoilt_exposure_does_not_throw_the_others(star, harmonic, proposal):
+    errors = {
+        name: x * np.where(np.arange(40) == 20, 30, 1) for name, x in star.series.errors.items()
+    }
+    values = {**star.series.values, "g3": star.series.values["g3"].copy()}
+    values["g3"][20] += 6 * values["g3"].std()
+    spoilt = replace(star, series=replace(star.series, values=values, errors=errors))
+    design = propose_with_network(
+        "calibrated", spoilt, harmonic, expectation=proposal.expectation
+    ).design
+    clean = subtract(star.series, proposal.design).statistics["rre"]
+    assert subtract(spoilt.series, design).statistics["rre"] < 1.4 * clean

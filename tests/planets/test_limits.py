@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+from canstar.correction.design import Design, Group
 from canstar.correction.rivals import linear_design
-from canstar.observations import read
+from canstar.observations import IndicatorSeries, read
 from canstar.planets import detection_limits
 from canstar.planets.limits import Grid, recover
 from canstar.planets.sinusoids import Background, sinusoid_terms
+from canstar.planets.wander import with_wander
 from canstar.profiles import CLASSICAL, decompose
 
 
@@ -41,3 +43,20 @@ def test_eps_eri_before_and_after_a_linear_correction(shared):
         (4.3, 0.5), abs=0.1
     )
     assert (after["limit_10"], after["limit_30"]) == pytest.approx((2.5, 1.8), abs=0.1)
+
+
+def test_a_wandering_zero_point_widens_the_error_of_a_long_period(rng):
+    time, design = (
+        np.arange(0.0, 400, 4),
+        Design((Group("shapes", rng.standard_normal((2, 100)), (0.3, 4)),)),
+    )
+
+    def error(rv):
+        series = IndicatorSeries(time=time, values={"rv": rv}, errors={"rv": np.ones(100)})
+        gains = Background.fitted(series, with_wander(design, time)).filters(
+            1 / np.array([150, 9])
+        )[1]
+        return gains[0, 0] / gains[0, 1]
+
+    white = rng.standard_normal(100)
+    assert error(white) < 1.5 < 2.5 < error(white + 0.7 * np.cumsum(rng.standard_normal(100)))

@@ -1,0 +1,20 @@
+"""Slow noise in the RVs alone, such as a drift, which would make a planet look surer than it is."""
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.correction.design import Design, Group
+
+SCALE = (0.05, 3.0)  # its RMS over the white noise's; the RVs choose within this
+MEMORY = 60.0  # days
+KNOTS = 24
+
+
+def with_wander(design: Design, time: Floats) -> Design:
+    """A design that has priors gains a damped random walk, between knots that follow the epochs."""
+    if not design.has_priors:
+        return design
+    knots = np.unique(np.quantile(time, np.linspace(0, 1, min(KNOTS, max(2, time.size // 2)))))
+    variances, axes = np.linalg.eigh(np.exp(-np.abs(knots[:, None] - knots) / MEMORY))
+    modes = [np.interp(time, knots, mode) for mode in (axes * np.sqrt(np.abs(variances))).T]
+    return Design((*design.groups, Group("wander", np.array(modes), SCALE)))
