@@ -1,5 +1,7 @@
 """`canstar fit`"""
 
+from dataclasses import replace
+
 from canstar.commands.config import Config
 from canstar.commands.orbits import (
     check_orbit_settings,
@@ -11,6 +13,7 @@ from canstar.commands.orbits import (
 from canstar.commands.output import REPORT, Output
 from canstar.commands.velocities import Velocities, load_velocities
 from canstar.errors import InputError, unknown_choice
+from canstar.planets import OrbitFit, Planet
 from canstar.planets.orbits import ACTIVITIES
 from canstar.presets import preset
 from canstar.stars import given_period
@@ -36,9 +39,12 @@ def run(config: Config, output: Output) -> None:
             "give planets=[P1,P2], rough periods in days; `canstar periodogram` finds them"
         )
     period = given_period(config["star"]) or data.metrics.get("rotation_period")
-    fits = [
-        fit_as_configured(config, data.series, x, data.design, period) for x in _models(asked, data)
-    ]
+    models, fits = _models(asked, data), []
+    for model in models:
+        output.messages.topic = f"activity={model}: " * (len(models) > 1)
+        fits.append(fit_as_configured(config, data.series, model, data.design, period))
+        config = config | {"planets": _on_the_same_peaks(fits[0])}
+    output.messages.topic = ""
 
     output.begin(PRODUCTS)
     first, summaries = fits[0], [fit.summary() for fit in fits]
@@ -66,6 +72,16 @@ def run(config: Config, output: Output) -> None:
         | {"comparison": comparison, "simulated": data.metrics.get("simulated", False)},
         lines,
     )
+
+
+def _on_the_same_peaks(fit: OrbitFit) -> list[Planet]:
+    """Models compare only if none of them goes to another alias."""
+    return [
+        replace(
+            x, period=found["period"], settled=True, priors={**x.priors, "period": x.period_prior}
+        )
+        for x, found in zip(fit.model.planets, fit.planets, strict=True)
+    ]
 
 
 def _models(asked: list[str], data: Velocities) -> list[str]:

@@ -11,11 +11,12 @@ class Messages(logging.Handler):
         super().__init__(logging.INFO)
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.topic = ""  # goes before each message, where one run does the same thing several times
         self._logger = logging.getLogger("canstar")
         self._before = (self._logger.level, self._logger.propagate)
 
     def emit(self, record: logging.LogRecord) -> None:
-        text, serious = record.getMessage(), record.levelno >= logging.WARNING
+        text, serious = self.topic + record.getMessage(), record.levelno >= logging.WARNING
         kept = self.warnings if serious else self.notes
         if text not in kept:
             kept.append(text)

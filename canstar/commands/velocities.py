@@ -66,14 +66,11 @@ def load_velocities(config: Config, *, activity_column: bool = False) -> Velocit
     if not tables:
         return run
     others = read_velocities(tables, **reading_options(config))
-    series, padding = (
-        join([run.series, others], [runs[0].resolve().name, tables[0].name]),
-        ((0, 0), (0, others.time.size)),
-    )
+    series = join([run.series, others], [runs[0].resolve().name, tables[0].name])
     assert run.design is not None
-    design = Design(
-        tuple(replace(x, regressors=np.pad(x.regressors, padding)) for x in run.design.groups)
-    )
+    # The tables' epochs have no line shapes, so every regressor is at its mean there.
+    padding = (0, others.time.size)
+    design = run.design.map(lambda x: np.pad(x, [(0, 0)] * (x.ndim - 1) + [padding], "mean"))
     return replace(run, series=series, design=design)
 
 

@@ -11,7 +11,7 @@ from canstar.correction.design import Design, Group
 from canstar.correction.expectation import Expectation, dictionary
 from canstar.observations import IndicatorSeries
 from canstar.profiles import shape_names
-from canstar.profiles.cadence import BANDS, JITTER, Cadence
+from canstar.profiles.cadence import IN_PHASE, JITTER, Cadence, rate_of_change
 from canstar.simulation import Noise
 
 NETWORK_INPUTS = 5  # shape coefficients
@@ -19,7 +19,6 @@ MAIN, SLOW, MOST = 3, 8, 15  # channels that enter in every form; as slow parts;
 LARGE, SMALL = (0.3, 4.0), (0.05, 2.0)  # a group's RMS in the RVs, over the noise's
 NETWORK_SHARE = 0.7  # of the scatter of the simulations' other directions
 WHITENING = 0.3  # of the mean variance; what is fainter than this stays faint
-IN_PHASE = BANDS.index("mid_lead")
 STRAY = 5.0  # times the usual error, or the usual departure from the neighbours
 CLIP = 3.0  # scatters, beyond which a factor of a product is flattened
 
@@ -41,10 +40,8 @@ def calibrated_design(
     higher = [x for x in shape_names(MOST) if x in series.values and x not in channels]
     names = [*channels, *(higher if channels[0] in shape_names(1) else ())]
     errors = Noise.observed(series, names).ratios
-    scaled, bands = _split(
-        Cadence(series.time, errors, period), standardise(series.stack(names)[0])
-    )
-    band = dict(zip(BANDS, bands, strict=True))
+    cadence = Cadence(series.time, errors, period)
+    scaled, bands = _split(cadence, standardise(series.stack(names)[0]))
     # A channel that is mostly noise has little to give, and is expected to get little weight.
     trust = np.sqrt(np.clip(1 - np.mean(errors**2, axis=1, keepdims=True), 0.02, 1))
 
@@ -53,11 +50,11 @@ def calibrated_design(
     directions /= np.sqrt(directions.var(axis=1).sum()) or 1
     predictions = NETWORK_SHARE * standardise(np.stack([prediction, expectation.mean @ terms]))
     smooth = bands[:IN_PHASE].sum(axis=0)[:MAIN]
-    slope = (band["mid_lead"] + band["lead1"] + 2 * band["lead2"] + 3 * band["lead3"])[:MAIN]
+    slope = rate_of_change(bands)[:MAIN]
     candidates = [
         ("shapes", scaled[:MAIN], LARGE),
         ("higher", (trust * scaled)[MAIN:], SMALL),
-        ("slow", trust[:SLOW] * band["slow"][:SLOW], SMALL),
+        ("slow", trust[:SLOW] * bands[0, :SLOW], SMALL),
         ("slopes", trust[:MAIN] * slope, SMALL),
         ("harmonics", (np.tile(trust[:count], (6, 1)) * terms)[2 * count :], SMALL),
         ("products", _products(smooth, slope), SMALL),
@@ -68,7 +65,7 @@ def calibrated_design(
         )
     groups = [Group(name, _whitened(x), scale) for name, x, scale in candidates if len(x)]
     simulations = Group("simulations", np.vstack([predictions, directions]), LARGE)
-    return Design((simulations, *groups))
+    return Design((simulations, *groups), doubt=cadence.doubt())
 
 
 def _split(cadence: Cadence, scaled: Floats) -> tuple[Floats, Floats]:

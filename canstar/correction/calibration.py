@@ -1,7 +1,7 @@
 """Fitting many regressors to few nights: each group's weights are shrunk as far as the RVs ask.
 
-The groups' scales, and the share of the noise that follows the error bars, are averaged over with
-their marginal likelihoods. A held-out night is left out of that average as well as of the weights.
+The groups' scales, and the makeup of the noise, are averaged over with their marginal likelihoods.
+A held-out night is left out of that average as well as of the weights.
 """
 
 from collections.abc import Iterator
@@ -19,8 +19,9 @@ from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
 
-PHOTON_SHARES = (0.02, 0.2, 0.7)
-SAMPLES = 512  # of the groups' scales, for each of those shares
+# Shares of the noise that follow the error bars, and the design's doubt. The rest is even.
+MAKEUPS = ((0.02, 0.0), (0.02, 0.8), (0.2, 0.4), (0.7, 0.1))
+SAMPLES = 256  # of the groups' scales, for each makeup
 OUTLIER_VARIANCE = 100.0
 FREE = 1e-9  # the prior precision of a fixed term
 CHUNK = 4_000_000  # numbers in one working array
@@ -41,17 +42,19 @@ def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearF
     trials = list(_trials(series, nights, design, terms))
 
     # Two passes, because each trial's share is known only when all have been scored.
-    scores = np.concatenate([problem.solve(*trial).scores for trial in trials])
+    scores = np.concatenate([problem.solve(*trial[:2]).scores for trial in trials])
     shares = softmax(scores, axis=0)
     weights, prior, leverage = np.zeros(len(whole)), np.zeros(len(whole)), np.zeros(problem.y.size)
     without, first = np.zeros(problem.x.shape), 0
-    for variance, precision in trials:
+    missed = np.zeros(problem.y.size)
+    for variance, precision, unexplained in trials:
         share, first = shares[first : first + len(precision)], first + len(precision)
         matters = share.max(axis=1) > 1e-6
         if matters.any():
             share, solved = share[matters], problem.solve(variance, precision[matters])
             weights += share[:, 0] @ solved.weights
             prior += (share[:, 0] * solved.noise) @ (1 / precision[matters])
+            missed += share[:, 0].sum() * unexplained
             leverage += share[:, 0] @ solved.leverage
             without += solved.weights.T @ share[:, 1:]
             without -= np.einsum("jpn,jn->pn", solved.gain, share[:, 1:] * solved.held_out)
@@ -65,31 +68,40 @@ def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearF
         held_out_terms=start[:, None] + without[:terms],
         leverage=leverage[nights.index] * nights.weight,
         prior=np.sqrt(prior[terms:]),
+        unevenness=(missed / missed.mean())[nights.index],
     )
 
 
 def _trials(
     series: IndicatorSeries, nights: Nights, design: Design, terms: int
-) -> Iterator[tuple[Floats, Floats]]:
-    """Relative noise variances (nights,), each with prior precisions (trials, weights)."""
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Batches of trials: a noise, its prior precisions (trials, weights), and its stellar part.
+
+    Both noises are relative variances, (nights,).
+    """
+    doubt = np.ones(series.time.size) if design.doubt is None else design.doubt
+    doubt = nights.mean(doubt / np.median(doubt))
     photon = np.bincount(nights.index, (nights.weight * series.errors["rv"]) ** 2)
     suspect = 0 if series.outlier is None else np.bincount(nights.index, series.outlier) > 0
     low, high = np.array([group.scale for group in design.groups]).T
     sizes = [len(group.regressors) for group in design.groups]
     totals = np.array([group.regressors.var(axis=1).sum() for group in design.groups])
-    for share, points in zip(PHOTON_SHARES, _sobol(len(sizes)), strict=True):
-        variance = 1 - share + share * photon / np.median(photon) + OUTLIER_VARIANCE * suspect
+    for (by_errors, by_doubt), points in zip(MAKEUPS, _sobol(len(sizes)), strict=True):
+        unexplained = 1 - by_errors - by_doubt + by_doubt * doubt
+        variance = unexplained + by_errors * photon / np.median(photon) + OUTLIER_VARIANCE * suspect
         precision = np.repeat((totals + FREE) / (low * (high / low) ** points) ** 2, sizes, axis=1)
         precision = np.hstack([np.full((SAMPLES, terms), FREE), precision])
         batches = -(-precision.size * max(photon.size, precision.shape[1]) // CHUNK)
-        yield from ((variance, batch) for batch in np.array_split(precision, min(batches, SAMPLES)))
+        yield from (
+            (variance, x, unexplained) for x in np.array_split(precision, min(batches, SAMPLES))
+        )
 
 
 @cache
 def _sobol(dimensions: int) -> Floats:
     """A fixed quadrature, and not a random draw."""
-    points = qmc.Sobol(dimensions, scramble=False).random(4 * SAMPLES)
-    return points.reshape(4, SAMPLES, dimensions)[: len(PHOTON_SHARES)]
+    points = qmc.Sobol(dimensions, scramble=False).random(len(MAKEUPS) * SAMPLES)
+    return points.reshape(len(MAKEUPS), SAMPLES, dimensions)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """What a method offers to subtract: series made from line shapes and times, never from RVs."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,10 +29,16 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`spread` (epochs,) is the paper's error of its one regressor, in that regressor's unit."""
+    """Both optional arrays are (epochs,).
+
+    Attributes:
+        spread: the paper's error of its one regressor, in that regressor's unit.
+        doubt: how poorly the sampling pins the regressors down, in any unit.
+    """
 
     groups: tuple[Group, ...]
     spread: Floats | None = None
+    doubt: Floats | None = None
 
     def __post_init__(self) -> None:
         if len({group.scale is None for group in self.groups}) != 1:
@@ -50,8 +57,14 @@ class Design:
         return self.groups[0].scale is not None
 
     def take(self, rows: Integers) -> "Design":
-        groups = tuple(replace(x, regressors=x.regressors[:, rows]) for x in self.groups)
-        return Design(groups, None if self.spread is None else self.spread[rows])
+        return self.map(lambda values: values[..., rows])
+
+    def map(self, change: Callable[[Floats], Floats]) -> "Design":
+        """With every array changed along its last axis."""
+        groups = tuple(replace(x, regressors=change(x.regressors)) for x in self.groups)
+        return Design(
+            groups, *(None if x is None else change(x) for x in (self.spread, self.doubt))
+        )
 
     def save(self, path: Path) -> None:
         groups = [vars(group) | {"regressors": group.regressors.tolist()} for group in self.groups]
@@ -60,6 +73,7 @@ class Design:
             "format_version": FORMAT_VERSION,
             "groups": groups,
             "spread": None if self.spread is None else self.spread.tolist(),
+            "doubt": None if self.doubt is None else self.doubt.tolist(),
         }
         write_text(path, json.dumps(content, allow_nan=False) + "\n")
 
@@ -72,7 +86,9 @@ class Design:
                 Group(x["name"], np.array(x["regressors"], float), x["scale"] and tuple(x["scale"]))
                 for x in content["groups"]
             )
-            return cls(groups, content["spread"] and np.array(content["spread"], float))
+            return cls(
+                groups, *(content[x] and np.array(content[x], float) for x in ("spread", "doubt"))
+            )
         except InputError:
             raise
         except (KeyError, TypeError, ValueError) as error:

@@ -23,6 +23,7 @@ class LinearFit:
         held_out_terms: (terms, epochs) those weights in the fits that left each night out.
         leverage: (epochs,) how far the whole fit follows each epoch's own RV.
         prior: (regressors,) the scatter that each weight was expected to have, if it had a prior.
+        unevenness: (epochs,) the variance of the activity that is missed, over its mean.
     """
 
     weights: Floats
@@ -32,6 +33,7 @@ class LinearFit:
     held_out_terms: Floats | None = None
     leverage: Floats | None = None
     prior: Floats | None = None
+    unevenness: Floats | float = 1.0
 
 
 def fit_linear(

@@ -118,7 +118,7 @@ def subtract(
     activity = in_sample = fit.weights @ design.regressors
     if design.has_priors:
         activity = in_sample + np.where(scored, after - held_out, 0)
-        activity_err = _held_out_errors(fit.held_out, rv_err, fit.leverage, scored)
+        activity_err = _held_out_errors(fit, rv_err, scored)
     elif design.spread is None:
         activity_err = _in_sample_errors(fit.residuals, rv_err, fit.leverage)
     else:
@@ -153,10 +153,11 @@ def _nights_of(series: IndicatorSeries) -> Floats:
     return np.array([np.unique(night[rows]).size for rows in series.instruments.values()])
 
 
-def _held_out_errors(held_out: Floats, rv_err: Floats, leverage: Floats, scored: Mask) -> Floats:
+def _held_out_errors(fit: LinearFit, rv_err: Floats, scored: Mask) -> Floats:
     """The activity that the regressors miss, and the error of the weights at each epoch."""
-    rest = np.where(scored, np.clip(1 - leverage, 1e-3, 1), 1)
-    missed = max(float(np.mean((rest * held_out**2 - rv_err**2)[scored])), 0)
+    rest = np.where(scored, np.clip(1 - np.asarray(fit.leverage), 1e-3, 1), 1)
+    excess = (rest * fit.held_out**2 - rv_err**2) / fit.unevenness
+    missed = max(float(excess[scored].mean()), 0) * fit.unevenness
     return np.sqrt((missed + (1 - rest) * rv_err**2) / rest)
 
 

@@ -54,13 +54,14 @@ def assemble(
 
     orbits = planet_terms(time, elements)
     shape, marginalised = None, None
+    unevenness: Floats | float = 1.0
     if design is not None and len(design.regressors) == 1:
         shape = standardise(design.regressors[0])
     elif design is not None:
         fit = solve(series, design, np.vstack([slope, orbits]))
         scaled = FREE * scatter * standardise(design.regressors)
         scaled = scaled if fit.prior is None else fit.prior[:, None] * centred(design.regressors)
-        marginalised = Marginalised.compact(scaled, rms(fit.residuals))
+        marginalised, unevenness = Marginalised.compact(scaled, rms(fit.residuals)), fit.unevenness
 
     linear = {f"offset_{n}": row for n, row in enumerate(series.membership, start=1)}
     linear |= ({"trend": time} if trend else {}) | ({} if shape is None else {"alpha": shape})
@@ -82,7 +83,9 @@ def assemble(
         parameters[f"jitter_{n}"] = Parameter(jitter, 0.7 * noise, 0.05 * noise)
     if gp:
         parameters |= _gp_parameters(series, left, priors, rotation_period)
-    return OrbitModel(series, planets, parameters, shape=shape, marginalised=marginalised)
+    return OrbitModel(
+        series, planets, parameters, shape=shape, marginalised=marginalised, unevenness=unevenness
+    )
 
 
 def planet_terms(time: Floats, elements: Floats) -> Floats:

@@ -48,7 +48,7 @@ def significant_periods(
 ) -> list[float]:
     """Sinusoids in the nightly RVs, one after another, each sought with all weights refitted."""
     nights, nightly = Nights.of(series), bin_nightly(series)
-    design = Design(tuple(replace(x, regressors=nights.mean(x.regressors)) for x in design.groups))
+    design = design.map(nights.mean)
     known = nights.mean(np.empty((0, series.time.size)) if known is None else known)
     time, rv = nightly.time, nightly.values["rv"]
     periods: list[float] = []

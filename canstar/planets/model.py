@@ -32,7 +32,8 @@ class OrbitModel:
     """`parameters` are named as `period_1`, `jitter_2`, `alpha`, `trend` and `gp_q`.
 
     The RVs are taken about each instrument's mean, and times about the mean time. `shape` is the
-    series that `alpha` scales, and `marginalised` stands for any other weights.
+    series that `alpha` scales, and `marginalised` stands for any other weights. Each epoch's jitter
+    variance is multiplied by its `unevenness`.
     """
 
     def __init__(
@@ -43,9 +44,11 @@ class OrbitModel:
         *,
         shape: Floats | None = None,
         marginalised: Marginalised | None = None,
+        unevenness: Floats | float = 1.0,
     ) -> None:
         self.series, self.planets, self.parameters = series, planets, parameters
         self.shape, self.marginalised = shape, marginalised
+        self.unevenness = np.broadcast_to(unevenness, series.time.shape)
         self.reference = float(series.time.mean())
         self.time, self.membership = series.time - self.reference, series.membership
         self.means = self.membership @ series.values["rv"] / self.membership.sum(axis=1)
@@ -99,7 +102,8 @@ class OrbitModel:
         residuals = self.rv - keplerian(self.time, elements) - self.baseline(values)
         if self.shape is not None:
             residuals -= values["alpha"][:, None] * self.shape
-        return residuals, self.series.errors["rv"] ** 2 + self.by_epoch(values, "jitter") ** 2
+        jitter = self.by_epoch(values, "jitter") ** 2 * self.unevenness
+        return residuals, self.series.errors["rv"] ** 2 + jitter
 
     def log_likelihood(self, walkers: Floats) -> Floats:
         values = self.values(walkers)

@@ -72,17 +72,22 @@ def parse_priors(specs: Any, valid: Sequence[str]) -> dict[str, Prior]:
 
 @dataclass(frozen=True)
 class Planet:
-    """A rough `period` (days), and perhaps a `k` (m/s) and an `e` to try as a start."""
+    """A rough `period` (days), and perhaps a `k` (m/s) and an `e` to try as a start.
+
+    The best period near the rough one is sought first, unless it is `settled`.
+    """
 
     period: float
     k: float | None = None
     e: float | None = None
     circular: bool = False
+    settled: bool = False
     priors: Mapping[str, Prior] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_positive("a planet's period", self.period)
         require_flag("a planet's circular", self.circular)
+        require_flag("a planet's settled", self.settled)
         for name in ("k", "e"):
             require_non_negative(f"a planet's {name}", getattr(self, name) or 0)
         object.__setattr__(self, "priors", parse_priors(self.priors, PLANET_PRIORS))

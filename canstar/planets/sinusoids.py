@@ -55,11 +55,12 @@ class Background:
         """
         free = series.membership if terms is None else np.vstack([series.membership, terms])
         rv, variance, prior = series.values["rv"], series.errors["rv"] ** 2, None
+        unevenness: Floats | float = 1.0
         if design is not None and design.has_priors:
             fit = solve(series, design, terms)
             assert fit.prior is not None and fit.leverage is not None
             residuals, freedom = fit.residuals, rv.size - fit.leverage.sum()
-            prior = fit.prior[:, None] * design.regressors
+            prior, unevenness = fit.prior[:, None] * design.regressors, fit.unevenness
         else:
             free = free if design is None else np.vstack([free, centred(design.regressors)])
             residuals = cls.of(series.time, np.ones(rv.size), free).project(rv)
@@ -67,7 +68,7 @@ class Background:
         jitter = max(float(residuals @ residuals) / max(freedom, 1) - variance.mean(), 0)
         if terms is not None and keep is not None:
             free = np.delete(free, len(series.instruments) + np.arange(keep, len(terms)), axis=0)
-        return cls.of(series.time, np.sqrt(variance + jitter), free, prior)
+        return cls.of(series.time, np.sqrt(variance + jitter * unevenness), free, prior)
 
     def project(self, values: Floats) -> Floats:
         """(1 - U'U) w applied to (..., epochs)."""

@@ -48,7 +48,8 @@ def find_periods(
 
 def _grid(planet: Planet, baseline: float) -> Floats:
     low, high = planet.period_prior.span
-    low, high = max(low, planet.period / REACH), min(high, planet.period * REACH)
+    reach = min(REACH, 1 + 0.4 * planet.period / baseline) if planet.settled else REACH
+    low, high = max(low, planet.period / reach), min(high, planet.period * reach)
     count = int(np.clip(10 * baseline * (1 / low - 1 / high), 50, MAX_FREQUENCIES))
     return np.linspace(1 / high, 1 / low, count)
 

@@ -1,5 +1,7 @@
 """Slow noise in the RVs alone, such as a drift, which would make a planet look surer than it is."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from canstar.arrays import Floats
@@ -17,4 +19,4 @@ def with_wander(design: Design, time: Floats) -> Design:
     knots = np.unique(np.quantile(time, np.linspace(0, 1, min(KNOTS, max(2, time.size // 2)))))
     variances, axes = np.linalg.eigh(np.exp(-np.abs(knots[:, None] - knots) / MEMORY))
     modes = [np.interp(time, knots, mode) for mode in (axes * np.sqrt(np.abs(variances))).T]
-    return Design((*design.groups, Group("wander", np.array(modes), SCALE)))
+    return replace(design, groups=(*design.groups, Group("wander", np.array(modes), SCALE)))

@@ -13,6 +13,7 @@ from canstar.arrays import Floats, Integers
 
 # `lead` bands are a quarter of a cycle ahead of their partners, as a time derivative is.
 BANDS = ("slow", "mid", "first", "second", "third", "mid_lead", "lead1", "lead2", "lead3")
+IN_PHASE = BANDS.index("mid_lead")  # the bands before it add up to the smooth series
 SLOW, MID, HARMONICS = 0.3, 0.1, (0.35, 0.17, 0.05)  # shares of a series' variance
 JITTER = 0.15  # of its scatter: what changes from night to night beyond the errors
 SHORTEST_MEMORY = 8.0  # days; spots outlive the rotation of a fast star
@@ -66,7 +67,7 @@ class Cadence:
     def precision(self, errors: Floats) -> Floats:
         """The inverse covariance (..., epochs, epochs) of series with `errors` (..., epochs)."""
         noise = (errors**2 + JITTER**2)[..., None] * np.eye(self.time.size)
-        return np.linalg.inv(self.kernels[: 2 + len(HARMONICS)].sum(axis=0) + 1 + noise)
+        return np.linalg.inv(self.kernels[:IN_PHASE].sum(axis=0) + 1 + noise)
 
     def split(self, values: Floats, *, window: int = 300) -> Floats:
         """The bands (bands, ..., channels, epochs) of z-scored `values` (..., channels, epochs)."""
@@ -79,6 +80,22 @@ class Cadence:
             for band, kernel in zip(bands, part.kernels, strict=True):
                 band[..., run] += weight * (solved @ kernel.T)
         return bands
+
+    def doubt(self, *, window: int = 300) -> Floats:
+        """The share (epochs,) of a precise series' rate of change that the sampling hides."""
+        prior = MID * (2 / np.pi) ** 2 + sum(n * n * x for n, x in enumerate(HARMONICS, start=1))
+        doubt = np.ones(self.time.size)
+        for run, weight in self.windows(window):
+            part = self.take(run)
+            slope = rate_of_change(part.kernels)
+            known = (slope @ part.precision(np.zeros(weight.size)) * slope).sum(axis=1)
+            doubt[run] -= weight * known / prior
+        return doubt
+
+
+def rate_of_change(bands: Floats) -> Floats:
+    """Per radian of rotation, from (bands, ...) in the order of `BANDS`."""
+    return np.tensordot([1.0, *range(1, len(HARMONICS) + 1)], bands[IN_PHASE:], 1)
 
 
 def densest(time: Floats, count: int) -> slice:

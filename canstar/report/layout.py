@@ -15,7 +15,7 @@ h1 { overflow-wrap: anywhere; font-size: 1.6rem } h2 { font-size: 1.2rem; margin
 img { max-width: 100% } .lead { font-size: 1.15rem } .warnings { color: #9a3b00 }
 .caption { color: #555; margin: .2rem 0 } .table { overflow-x: auto } li { overflow-wrap: anywhere }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-td, th { padding: .2rem .8rem; border-bottom: 1px solid #ddd; text-align: left }
+td, th { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; font-size: .92rem }
 """
 
 

@@ -63,7 +63,8 @@ def _points(panel: Any, fit: OrbitFit, x: Floats, y: Floats) -> None:
     """With each instrument's jitter in its error bars."""
     series = fit.model.series
     for n, (name, rows) in enumerate(series.instruments.items()):
-        error = np.hypot(series.errors["rv"][rows], np.median(fit.samples[f"jitter_{n + 1}"]))
+        jitter = np.median(fit.samples[f"jitter_{n + 1}"]) * np.sqrt(fit.model.unevenness[rows])
+        error = np.hypot(series.errors["rv"][rows], jitter)
         look = {"fmt": MARKERS[n % 7], "color": PALETTE[n % 7], "alpha": 0.8, **point_style(x.size)}
         panel.errorbar(x[rows], y[rows], error, label=literal(name) or None, **look)
 
@@ -137,9 +138,10 @@ def _comparison(fits: Sequence[OrbitFit]) -> Plate:
                 )
             panel.set(xlabel=LABELS[kind].format(f" {n}"), yticks=[])
             panel.locator_params(axis="x", nbins=4)
+            panel.set_visible(bool(np.ptp(samples)))  # a circular orbit has no e
         row[0].set_ylabel("Posterior density")
     figure.legend(
-        *panel.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+        *row[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )
     return Plate(
         "figures/comparison", "Activity models compared", "The same planets under each.", figure
@@ -167,6 +169,7 @@ def _corner(fit: OrbitFit) -> Plate:
         levels=(0.68, 0.95),
         **options,
     )
+    figure.subplots_adjust(left=1.15 / side, bottom=1.15 / side)
     return Plate(
         "figures/corner", "The posterior", "Contours hold 68% and 95% of the samples.", figure
     )
