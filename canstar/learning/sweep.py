@@ -6,6 +6,7 @@ import logging
 import math
 import multiprocessing
 import shutil
+import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -127,6 +128,8 @@ class Sweep:
 
     def work(self, identity: Sequence[int] = (0,), threads: int | None = None) -> None:
         """Run trials in this process until the study is full."""
+        if multiprocessing.parent_process() is not None:
+            del sys.argv[1:]  # W&B records them, and they may hold the database's password
         torch.set_num_threads(threads or torch.get_num_threads())
         if self.sampler == "grid":
             sampler: Any = GridSampler(self.combinations())

@@ -1,6 +1,7 @@
 """A table of RVs, with or without FWHM, contrast and bisector span; or one of photometry."""
 
 import logging
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -83,7 +84,9 @@ def instrument_labels(table: TextTable, finder: Columns, time: Floats) -> Labels
     for part in parts:
         if len(set(part) - {""}) > 1:
             names = [f"{name} {x}".strip() for name, x in zip(names, part, strict=True)]
-    return np.array(names)
+    spellings: dict[str, str] = {}
+    plain = {x: unicodedata.normalize("NFKC", x).casefold().rstrip(".") for x in set(names)}
+    return np.array([spellings.setdefault(plain[name], name) for name in names])
 
 
 def _by_position(table: TextTable, options: Options, name: str) -> dict[str, str]:

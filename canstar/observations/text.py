@@ -107,9 +107,9 @@ def read_table(path: Path, *, need_header: bool = True) -> TextTable:
     }
     if not lines:
         raise InputError("the file is empty")
-    delimiter = _delimiter([line for line in lines.values() if not line.lstrip().startswith("#")])
+    delimiter = _delimiter([line for line in lines.values() if not _is_comment(line)])
     split = {number: _split(line, delimiter) for number, line in lines.items()}
-    body = {number: cells for number, cells in split.items() if not cells[0].startswith("#")}
+    body = {number: cells for number, cells in split.items() if not _is_comment(cells[0])}
     widths = Counter(len(cells) for cells in body.values() if _is_data(cells))
     if not widths:
         raise InputError("expected a table with a header and rows of numbers, found no such rows")
@@ -142,7 +142,12 @@ def decode(path: Path) -> str:
                 return raw.decode(encoding, errors="replace")
         raise InputError("binary data; expected FITS, npz, HDF5, or text in UTF-8 or UTF-16")
     # Numbers and known column names are ASCII, so the code page of other text does not matter.
-    return raw.decode("utf-8-sig", errors="replace")
+    return raw.decode("utf-8-sig", errors="backslashreplace")
+
+
+def _is_comment(start: str) -> bool:
+    """A spreadsheet's error in a row's first cell is not one."""
+    return re.match(r"\s*#(?!N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?)", start) is not None
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -190,6 +195,8 @@ def _header_among(above: list[list[str]], width: int) -> list[str] | None:
     units: list[str] = []
     for cells in reversed(above):
         names = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
+        if not names or to_number(names[0]) is not None:
+            continue  # a row that was commented out
         if len(names) == width and all(_UNIT.fullmatch(name) for name in names) and not units:
             units = [name.strip("[]()") for name in names]
         elif 2 * len(_trimmed(names)) > width and len(_trimmed(names)) <= width:

@@ -41,8 +41,9 @@ def read_text(tmp_path, content, **options):
         ("Étoile 7, season 2020\n\n" + TABLE + ",,,,,\n# the end\n").encode("cp1252"),
         TABLE.replace("rv,", "RV [m/s],").replace("fwhm", "FWHM (m/s)"),
         TABLE + "2459003.75,-9999999,0.5,6400,41,30\n2459004.75,1,0.5,nan,41,30\n",
+        TABLE.replace("bis\n", "bis\n#2459009.75,1,1,6400,41,30\n"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_every_spelling_gives_the_same_series(tmp_path, content):
     series = read_text(tmp_path, content)
@@ -85,6 +86,7 @@ def test_an_unclear_unit_is_asked_for(tmp_path):
         ("", "empty"),
         (b"\0\1\2", "binary"),
         ("just some words\n", "rows of numbers"),
+        (TABLE.replace("2459000.75", "#DIV/0!"), "line 3, column 'bjd'"),
         (TABLE.replace("4.75", "4.7x"), "line 4, column 'rv'"),
         (TABLE.replace(",25.5", ""), "line 4: expected 6 cells"),
         ("2459000.7 5.1 6.401 41 0.03\n2459001.7 5.2 6.402 41 0.03\n", "columns.rv_err=6"),
@@ -111,3 +113,13 @@ def test_a_table_of_ccfs(tmp_path, order):
     assert again.velocity == pytest.approx(ccfs.velocity)
     assert np.allclose(again.flux, ccfs.flux, rtol=0, atol=1e-8)
     assert again.flux_err is None
+
+
+def test_one_instrument_in_two_spellings_is_one(tmp_path):
+    content = "time,mnvel,errvel,tel\n2459000,1,1,HARPS\n2459001,2,1,hires\n2459002,3,1,harps\n"
+    assert read_text(tmp_path, content).instrument.tolist() == ["HARPS", "hires", "HARPS"]
+
+
+def test_rvbank_is_split_at_the_fibre_change(tmp_path):
+    content = "BJD,RV_drs,e_RV_drs\n2457000,1,1\n2457100,2,1\n2457200,15,1\n"
+    assert [len(x) for x in read_text(tmp_path, content).instruments.values()] == [2, 1]
