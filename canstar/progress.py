@@ -34,5 +34,5 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
             yield advance
     else:
         yield advance
-    if time.monotonic() - started > BRIEF:
+    if time.monotonic() - started > BRIEF and progress.tasks[0].completed:
         console.print(progress.get_renderable())

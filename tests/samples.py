@@ -3,47 +3,14 @@
 import numpy as np
 from astropy.io import fits
 
-from canstar.observations import CCFSeries, LineMask
-from canstar.simulation import RegionPriors, StarPriors
-from canstar.simulation.priors import draw_regions, draw_stars
-from canstar.simulation.scene import Scene, render_lines
+from canstar.observations import LineMask
+from canstar.simulation.example import PRIORS, VELOCITY, spotted_ccfs
 
-VELOCITY = 820.0 * np.arange(-24, 25)
-PRIORS = StarPriors(
-    radius=0.9,
-    rotation_period=11,
-    inclination=(70, 90),
-    teff=5100,
-    spot_contrast=(600, 1000),
-    convective_blueshift=(0.2, 0.4),
-    facula_ratio=(0, 2),
-    regions=RegionPriors(count=(5, 8), lifetime=(30, 80), radius=(4, 6)),
-)
+__all__ = ["PRIORS", "VELOCITY", "spotted_ccfs"]
 
 
 def dip(velocity, centre=0.0, sigma=2800.0, depth=0.45):
     return 1 - depth * np.exp(-0.5 * ((velocity - centre) / sigma) ** 2)
-
-
-def spotted_ccfs(seed=1, noise=3e-5):
-    """Forty nights of a star from PRIORS, as whole CCFs."""
-    rng = np.random.default_rng(seed)
-    days = np.sort(rng.choice(55, 40, replace=False)) + rng.uniform(0, 0.2, 40)
-    scene = Scene(
-        star=draw_stars(PRIORS, 1, rng),
-        regions=draw_regions(PRIORS, 1, days, rng),
-        time=days,
-        velocity=VELOCITY,
-        sigma=2400,
-        band=PRIORS.band,
-    )
-    flux = 1 - 0.5 * render_lines(scene)[1]
-    return CCFSeries(
-        time=2459000.6 + days,
-        velocity=VELOCITY,
-        flux=flux + noise * rng.standard_normal(flux.shape),
-        flux_err=np.full(flux.shape, noise),
-    )
 
 
 def write_ccf_table(path, ccfs):

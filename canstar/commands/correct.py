@@ -1,9 +1,11 @@
 """`canstar correct`"""
 
+from typing import TYPE_CHECKING
+
 from canstar.commands.config import Config
 from canstar.commands.orbits import check_orbit_settings
 from canstar.commands.output import Output
-from canstar.commands.publishing import PRODUCTS, Result, publish
+from canstar.commands.publishing import PRODUCTS, Result, conclude, write_results
 from canstar.commands.subject import (
     NETWORK_COUNT,
     load_star,
@@ -12,7 +14,14 @@ from canstar.commands.subject import (
     requested_count,
     rotation_labels,
 )
-from canstar.correction import METHODS, Proposal, propose_simply, propose_with_network
+from canstar.correction import (
+    METHODS,
+    Correction,
+    Design,
+    Proposal,
+    propose_simply,
+    propose_with_network,
+)
 from canstar.correction.calibrated import NETWORK_INPUTS
 from canstar.correction.methods import SIMPLE_METHODS
 from canstar.correction.rivals import linear_design
@@ -20,9 +29,12 @@ from canstar.correction.subtraction import require_correctable
 from canstar.errors import InputError, require_integer, unknown_choice
 from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.observations.outliers import flag_outliers
-from canstar.profiles import CLASSICAL
+from canstar.profiles import CLASSICAL, Decomposition
 from canstar.profiles.decomposition import DEFAULT_COUNT
 from canstar.stars import given_period
+
+if TYPE_CHECKING:
+    from canstar.learning import Ensemble
 
 
 def run(config: Config, output: Output) -> None:
@@ -33,7 +45,7 @@ def run(config: Config, output: Output) -> None:
         output.begin(PRODUCTS)
     else:
         result = _with_network(method, config, output)
-    publish(result, config, output)
+    conclude(result, config, output)
 
 
 def check_settings(config: Config) -> None:
@@ -46,6 +58,25 @@ def check_settings(config: Config) -> None:
     check_orbit_settings(config)
 
 
+def publish(
+    correction: Correction,
+    star: Decomposition,
+    ensemble: "Ensemble",
+    output: Output,
+    *,
+    simulated: bool,
+) -> None:
+    """Write the files of a correction by the paper's method that the caller has already made."""
+    from canstar.commands.train import score
+
+    metrics, summary = score(ensemble, output.config)
+    proposal = Proposal(Design.plain("network", correction.activity[None]), {})
+    result = Result(
+        "paper", star.series, proposal, star, metrics | {"simulated": simulated}, summary
+    )
+    write_results(result, correction, None, output)
+
+
 def _with_network(method: str, config: Config, output: Output) -> Result:
     from canstar.commands import train
 
@@ -54,14 +85,10 @@ def _with_network(method: str, config: Config, output: Output) -> Result:
     inputs = NETWORK_INPUTS if calibrated else NETWORK_COUNT
     subject = load_subject(config, inputs=inputs, every_shape=every_shape)
     require_correctable(subject.star.series)
-    if config["trainer"].get("num_nodes", 1) != 1:
-        raise InputError("correct runs on one node; use train on several, and then evaluate")
     subject.labels["method"] = method  # with the count, what evaluate needs to do the same
     if count := requested_count(config):
         subject.labels["coefficients"] = max(count, NETWORK_COUNT)
-    training = train.prepare(config, subject, periodic=calibrated)
-    output.begin([*train.PRODUCTS, *PRODUCTS], resume=True)
-    ensemble = training.ensemble(output.folder)
+    ensemble = train.train(config, subject, output, PRODUCTS, periodic=calibrated)
     options = {key: config[key] for key in ("extra", "draws", "seed")}
     proposal = propose_with_network(method, subject.star, ensemble, **options)
     return Result(

@@ -8,7 +8,7 @@ from canstar.commands import train
 from canstar.commands.config import Config
 from canstar.commands.correct import check_settings
 from canstar.commands.output import REPORT, Output
-from canstar.commands.publishing import PRODUCTS, Result, publish
+from canstar.commands.publishing import PRODUCTS, Result, conclude
 from canstar.commands.subject import read_observations
 from canstar.correction import propose_with_network
 from canstar.correction.methods import SIMPLE_METHODS
@@ -50,7 +50,7 @@ def run(config: Config, output: Output) -> None:
     metrics, summary = train.score(ensemble, config)
     output.begin(PRODUCTS)
     metrics |= {"simulated": False, "errors_estimated": star.errors_estimated}
-    publish(Result(method, star.series, proposal, star, metrics, summary), config, output)
+    conclude(Result(method, star.series, proposal, star, metrics, summary), config, output)
 
 
 def _test_split(ensemble: Ensemble, config: Config, output: Output) -> None:

@@ -34,8 +34,8 @@ class _Job:
         varied = [f"{key}={value}" for key, value in zip(self.axes, values, strict=True)]
         out = self.out if set(self.axes) <= PARTS else self.out / str(job.job.num)
         command = [sys.executable, "-m", "canstar", self.verb, *self.fixed, *varied, f"out={out}"]
-        if status := subprocess.run(command, check=False).returncode:
-            raise InputError(f"the job with {' '.join(varied)} ended with status {status}")
+        if subprocess.run(command, check=False).returncode:
+            raise InputError(f"the job with {' '.join(varied)} failed; see {self.out / 'multirun'}")
 
 
 def run(verb: str, arguments: Sequence[str]) -> None:
@@ -71,6 +71,7 @@ def run(verb: str, arguments: Sequence[str]) -> None:
         raise InputError(f"{' '.join(causes[-2:])} (logs are in {out / 'multirun'})") from error
     finally:
         sys.argv = before
+    print(f"All jobs have ended. Results are in {out}")
 
 
 def _is_sweep(value: str) -> bool:

@@ -7,9 +7,8 @@ from canstar.commands.config import Config
 from canstar.commands.output import REPORT, Output
 from canstar.commands.subject import read_observations
 from canstar.commands.velocities import load_velocities
-from canstar.correction import Proposal
 from canstar.observations import CCFSeries, IndicatorSeries
-from canstar.planets import correct_jointly, periodogram, prewhiten, window_function
+from canstar.planets import periodogram, prewhiten, window_function
 from canstar.planets.periodograms import NULL, frequency_grid
 from canstar.profiles import decompose
 from canstar.stars import given_period
@@ -72,11 +71,10 @@ def _load(config: Config) -> tuple[str, IndicatorSeries]:
         return Path(config["observations"]).resolve().name, observations.levelled()
     data = load_velocities(config)
     series = data.series.levelled()
-    if data.design is not None:
-        corrected = correct_jointly(data.series, Proposal(data.design, {}))
+    if data.corrected is not None:
         series = IndicatorSeries(
             time=series.time,
-            values={**series.values, "rv_corrected": corrected.rv_corrected},
-            errors={**series.errors, "rv_corrected": corrected.rv_corrected_err},
+            values={**series.values, "rv_corrected": data.corrected[0]},
+            errors={**series.errors, "rv_corrected": data.corrected[1]},
         )
     return data.title, series

@@ -53,17 +53,25 @@ class Result:
     summary: list[str]
 
 
-def publish(result: Result, config: Config, output: Output) -> None:
-    series, proposal, simulated = result.series, result.proposal, result.metrics["simulated"]
-    metrics: dict[str, Any] = result.metrics | {"method": result.method, "epochs": series.time.size}
-    fit = None
+def conclude(result: Result, config: Config, output: Output) -> None:
+    """Fit any planets, subtract the proposal, and write everything."""
+    fit, series, design = None, result.series, result.proposal.design
     if config["planets"]:
-        fit = fit_as_configured(
-            config, series, "canstar", proposal.design, metrics.get("rotation_period")
-        )
+        period = result.metrics.get("rotation_period")
+        fit = fit_as_configured(config, series, "canstar", design, period)
+    correction = correct_jointly(series, result.proposal, None if fit is None else fit.terms)
+    write_results(result, correction, fit, output)
+
+
+def write_results(
+    result: Result, correction: Correction, fit: OrbitFit | None, output: Output
+) -> None:
+    series, proposal, config = result.series, result.proposal, output.config
+    metrics: dict[str, Any] = result.metrics | {"method": result.method, "epochs": series.time.size}
+    simulated = metrics["simulated"]
+    if fit is not None:
         save_chain(output.folder / "chain.npz", fit)
         metrics |= {"planets": fit.planets, "fit": fit.summary()}
-    correction = correct_jointly(series, proposal, None if fit is None else fit.terms)
     label = {"simulated": np.ones(series.time.size)} if simulated else {}
     output.table("corrected_rv.csv", correction.columns() | label)
     output.table("coefficients.csv", series.columns() | label)

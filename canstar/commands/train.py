@@ -1,5 +1,6 @@
 """`canstar train`"""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,22 @@ def run(config: Config, output: Output) -> None:
             print(f"Member {member} is in {output.folder}; {waiting} more are to come.")
             return
     output.finish(*score(training.ensemble(output.folder), config))
+
+
+def train(
+    config: Config,
+    subject: Subject,
+    output: Output,
+    also: Sequence[str] = (),
+    *,
+    periodic: bool = False,
+) -> Ensemble:
+    """Begin the run's folder, which will `also` hold the caller's products, and train in it."""
+    if config["trainer"].get("num_nodes", 1) != 1:
+        raise InputError(f"{output.verb} runs on one node; use train on several, and then evaluate")
+    training = prepare(config, subject, periodic=periodic)
+    output.begin([*PRODUCTS, *also], resume=True)
+    return training.ensemble(output.folder)
 
 
 def prepare(config: Config, subject: Subject, *, periodic: bool = False) -> Training:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from canstar.arrays import Floats
 from canstar.commands.config import Config, split_list
 from canstar.commands.output import FORMAT_VERSION
 from canstar.commands.subject import reading_options
@@ -33,6 +34,7 @@ class Velocities:
     design: Design | None = None
     metrics: dict[str, Any] = field(default_factory=dict)
     star: dict[str, Any] | None = None
+    corrected: tuple[Floats, Floats] | None = None  # its RVs and their errors
 
 
 def load_velocities(config: Config, *, activity_column: bool = False) -> Velocities:
@@ -71,7 +73,7 @@ def load_velocities(config: Config, *, activity_column: bool = False) -> Velocit
     # The tables' epochs have no line shapes, so every regressor is at its mean there.
     padding = (0, others.time.size)
     design = run.design.map(lambda x: np.pad(x, [(0, 0)] * (x.ndim - 1) + [padding], "mean"))
-    return replace(run, series=series, design=design)
+    return replace(run, series=series, design=design, corrected=None)
 
 
 def _run_folder(path: Path) -> bool:
@@ -90,7 +92,9 @@ def _read_run(folder: Path, title: str) -> Velocities:
     require_version(folder / "metrics.json", version, FORMAT_VERSION)
     with blaming(folder / TABLE):
         table = read_table(folder / TABLE)
-        for name in {"bjd", "rv", "rv_err", "activity"} - set(table.header):
+        for name in {"bjd", "rv", "rv_err", "activity", "rv_corrected", "rv_corrected_err"} - set(
+            table.header
+        ):
             raise InputError(f"no column {name}")
         columns = {x: table.numbers(i) for i, x in enumerate(table.header) if x != "instrument"}
         named = "instrument" in table.header
@@ -115,4 +119,5 @@ def _read_run(folder: Path, title: str) -> Velocities:
     if metrics.get("simulated"):
         log.warning("These RVs are simulated.")
     settings = load_yaml(folder / "config.yaml") if (folder / "config.yaml").exists() else {}
-    return Velocities(title, series, design, metrics, settings.get("star"))
+    corrected = columns["rv_corrected"], columns["rv_corrected_err"]
+    return Velocities(title, series, design, metrics, settings.get("star"), corrected)

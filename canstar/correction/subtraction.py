@@ -3,16 +3,17 @@
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from canstar.arrays import Floats, Labels, Mask
+from canstar.arrays import Floats, Mask
 from canstar.correction.calibration import calibrate
 from canstar.correction.design import Design
+from canstar.correction.result import Correction
 from canstar.correction.rivals import linear_design
 from canstar.correction.scoring import LinearFit, fit_linear, mad, rms
+from canstar.correction.uncertainty import held_out_errors, in_sample_errors
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries, night_index
 
@@ -22,52 +23,6 @@ MIN_NIGHTS = 4
 NO_GAIN = 0.95  # an rre above this is within the reach of chance
 EXCESS_SCATTER = 1.5
 ABSORBING = 0.1  # weights per epoch
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Correction:
-    """Each array is (epochs,), in m/s but for `time`. `activity` has zero mean.
-
-    Attributes:
-        rv: with `offset` taken out, if there are several instruments.
-        statistics: the scalars of `metrics.json` (docs/commands.md).
-        planets: their fitted sum, if any were given. They stay in `rv_corrected`.
-        activity_in_sample: with nothing held out, where `activity` holds each night out.
-        rivals: the `rre` of other methods, by name.
-        protected: the periods (days) of signals that were found and kept out of `activity`.
-        orbits: from `canstar.correct`, each fitted planet's `period`, `k` and `e`, with intervals.
-    """
-
-    time: Floats
-    rv: Floats
-    rv_err: Floats
-    activity: Floats
-    activity_err: Floats
-    statistics: dict[str, float]
-    instrument: Labels | None = None
-    offset: Floats | None = None
-    outlier: Mask | None = None
-    planets: Floats | None = None
-    activity_in_sample: Floats | None = None
-    rivals: Mapping[str, float] = field(default_factory=dict)
-    protected: tuple[float, ...] = ()
-    orbits: tuple[dict[str, Any], ...] = ()
-
-    @property
-    def rv_corrected(self) -> Floats:
-        return self.rv - self.activity
-
-    @property
-    def rv_corrected_err(self) -> Floats:
-        return np.hypot(self.rv_err, self.activity_err)
-
-    def columns(self) -> dict[str, Any]:
-        names = ("rv", "rv_err", "activity", "activity_err", "rv_corrected", "rv_corrected_err")
-        present = {
-            x: getattr(self, x)
-            for x in (*names, "activity_in_sample", "outlier", "planets", "offset", "instrument")
-        }
-        return {"bjd": self.time} | {name: x for name, x in present.items() if x is not None}
 
 
 def require_correctable(series: IndicatorSeries) -> None:
@@ -118,9 +73,9 @@ def subtract(
     activity = in_sample = fit.weights @ design.regressors
     if design.has_priors:
         activity = in_sample + np.where(scored, after - held_out, 0)
-        activity_err = _held_out_errors(fit, rv_err, scored)
+        activity_err = held_out_errors(fit, rv_err, scored)
     elif design.spread is None:
-        activity_err = _in_sample_errors(fit.residuals, rv_err, fit.leverage)
+        activity_err = in_sample_errors(fit.residuals, rv_err, fit.leverage)
     else:
         activity_err = abs(fit.weights[0]) * design.spread
     statistics = _scatter(before - before.mean(), after, held_out, scored) | {
@@ -151,21 +106,6 @@ def subtract(
 def _nights_of(series: IndicatorSeries) -> Floats:
     night = night_index(series.time)
     return np.array([np.unique(night[rows]).size for rows in series.instruments.values()])
-
-
-def _held_out_errors(fit: LinearFit, rv_err: Floats, scored: Mask) -> Floats:
-    """The activity that the regressors miss, and the error of the weights at each epoch."""
-    rest = np.where(scored, np.clip(1 - np.asarray(fit.leverage), 1e-3, 1), 1)
-    excess = (rest * fit.held_out**2 - rv_err**2) / fit.unevenness
-    missed = max(float(excess[scored].mean()), 0) * fit.unevenness
-    return np.sqrt((missed + (1 - rest) * rv_err**2) / rest)
-
-
-def _in_sample_errors(residuals: Floats, rv_err: Floats, leverage: Floats) -> Floats:
-    """The activity that the fit misses, and the photon noise that it takes for activity."""
-    rest = np.clip(1 - leverage, 0, 1)
-    missed = max(float((residuals**2 - rest * rv_err**2).sum() / rest.sum()), 0)
-    return np.sqrt(rest * missed + (1 - rest) * rv_err**2)
 
 
 def _scatter(before: Floats, after: Floats, held_out: Floats, scored: Mask) -> dict[str, float]:

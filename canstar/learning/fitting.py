@@ -79,15 +79,15 @@ def _with_strategy(options: Mapping[str, Any]) -> dict[str, Any]:
 class _Reporter(Callback):
     def __init__(self, advance: Callable[[int], None] | None, stamp: Mapping[str, Any]) -> None:
         self.advance, self.stamp, self.cleanup = advance, stamp, ExitStack()
+        if advance is None:
+            self.cleanup.enter_context(quiet_lightning())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Reporter, (None, self.stamp)  # a spawned rank draws its own bar
 
     def setup(self, trainer: Trainer, pl_module: Any, stage: str) -> None:
-        if self.advance is None:
-            self.cleanup.enter_context(quiet_lightning())
-            if trainer.is_global_zero:
-                self.advance = self.cleanup.enter_context(progress_bar("Rank 0", trainer.max_steps))
+        if self.advance is None and trainer.is_global_zero:
+            self.advance = self.cleanup.enter_context(progress_bar("Rank 0", trainer.max_steps))
 
     def on_train_batch_end(self, *arguments: Any) -> None:
         if self.advance is not None:

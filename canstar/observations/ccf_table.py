@@ -6,10 +6,11 @@ import numpy as np
 
 from canstar.errors import InputError
 from canstar.observations.ccf_arrays import from_arrays
+from canstar.observations.columns import ALIASES
 from canstar.observations.limits import require_size
 from canstar.observations.series import MIN_VELOCITIES, CCFSeries
 from canstar.observations.text import TextTable, to_number
-from canstar.observations.units import to_bjd
+from canstar.observations.units import split_unit, to_bjd
 
 
 def recognises(table: TextTable) -> bool:
@@ -23,6 +24,8 @@ def read(table: TextTable, units: Mapping[str, str]) -> CCFSeries:
     if not np.isfinite(velocity).all():
         cell = table.header[1 + int(np.isfinite(velocity).argmin())]
         raise InputError(f"expected velocities after the header's first cell, got {cell!r}")
+    if split_unit(table.header[0])[0] in ALIASES["velocity"] and np.abs(velocity).min() > 3e4:
+        raise InputError("this has one CCF per column; transpose it, to have one per row")
     time, *flux = (table.numbers(i) for i in range(len(table.header)))
     return from_arrays(
         to_bjd(time, table.header[0], units.get("time")),

@@ -9,6 +9,7 @@ from canstar.errors import InputError
 
 MAX_EPOCHS = 1_000_000
 MAX_VELOCITIES = 20_000
+MAX_INSTRUMENTS = 100
 MAX_VALUES = 200_000_000  # in one array
 MAX_BYTES = 2**30  # of one file, unpacked
 PIECE = 2**24

@@ -8,7 +8,7 @@ import numpy as np
 
 from canstar.arrays import Floats, Integers, Labels, Mask
 from canstar.errors import InputError
-from canstar.observations.limits import require_size
+from canstar.observations.limits import MAX_INSTRUMENTS, require_size
 
 MIN_VELOCITIES = 12
 _PER_EPOCH = ("time", "flux", "flux_err", "rv_err", "offset", "pipeline_rv")
@@ -30,7 +30,10 @@ def _labels(instrument: Any, epochs: int) -> Labels | None:
     labels = np.asarray(instrument, dtype=str)
     if labels.shape != (epochs,):
         raise InputError(f"instrument: expected shape {(epochs,)}, got {labels.shape}")
-    return labels if (labels != labels[:1]).any() else None
+    count = np.unique(labels).size
+    if count > MAX_INSTRUMENTS:
+        raise InputError(f"{count} instruments are over the limit of {MAX_INSTRUMENTS}")
+    return labels if count > 1 else None
 
 
 def instrument_rows(instrument: Labels | None, epochs: int) -> dict[str, Integers]:

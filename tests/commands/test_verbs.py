@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,11 @@ import pytest
 import yaml
 
 from canstar.commands.cli import main
-from canstar.profiles.splines import Splines
+from canstar.commands.config import compose_config
+from canstar.commands.correct import publish
+from canstar.commands.messages import Messages
+from canstar.commands.output import Output
+from canstar.correction import correct
 from canstar.simulation import read_shard
 from tests.commands.running import BRIEF, OBSERVATIONS, SMALL_FCN, TINY, run, table
 from tests.samples import spotted_ccfs, write_ccf_table
@@ -111,9 +114,7 @@ def test_a_built_in_stars_correction_is_labelled_as_simulated(capsys):
 
 
 def test_the_default_correction_with_a_planet_its_report_and_new_nights():
-    ccfs = spotted_ccfs()
-    shift = 40 * np.sin(2 * np.pi * ccfs.time / 7.7)
-    ccfs = replace(ccfs, flux=Splines.through(ccfs.flux).runs(-shift / 820, 49))
+    ccfs = spotted_ccfs(k=40, period=7.7)
     write_ccf_table(Path("<my> star.csv"), ccfs.take(np.arange(34)))
     arguments = [
         "star.rotation_period=11",
@@ -168,3 +169,13 @@ def test_mistakes_end_in_an_error_line_before_any_output(arguments, message, cap
 def test_light_modules_stay_light(module, absent):
     code = f"import sys, canstar.{module}; sys.exit({absent!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_correction_made_in_python_is_published(trained, star, cache):
+    config = compose_config(
+        "correct", [OBSERVATIONS, "method=paper", "report=false", f"cache={cache}", "out=out"]
+    )
+    output, correction = Output("correct", config, Messages()), correct(trained[0], star, draws=5)
+    output.begin([])
+    publish(correction, star, trained[0], output, simulated=False)
+    assert table("out/corrected_rv.csv")["activity"] == pytest.approx(correction.activity)

@@ -87,6 +87,7 @@ def test_an_unclear_unit_is_asked_for(tmp_path):
         (b"\0\1\2", "binary"),
         ("just some words\n", "rows of numbers"),
         (TABLE.replace("2459000.75", "#DIV/0!"), "line 3, column 'bjd'"),
+        ("vel," + ",".join(f"24590{n}" for n in range(10, 23)) + "\n-5" + ",1" * 13, "transpose"),
         (TABLE.replace("4.75", "4.7x"), "line 4, column 'rv'"),
         (TABLE.replace(",25.5", ""), "line 4: expected 6 cells"),
         ("2459000.7 5.1 6.401 41 0.03\n2459001.7 5.2 6.402 41 0.03\n", "columns.rv_err=6"),

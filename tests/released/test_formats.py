@@ -1,14 +1,21 @@
 """Files written by each released format version, on simulated data, must keep opening."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 import torch
 
+from canstar.correction import Design
 from canstar.learning import Ensemble
+from canstar.learning.study import Ledger
 from canstar.simulation import read_shard
+from tests.commands.running import BRIEF, run
 
 V1 = Path(__file__).parent / "v1"
+V2 = Path(__file__).parent / "v2"
 
 
 def test_a_version_1_ensemble_predicts_the_same_on_a_version_1_shard():
@@ -22,3 +29,32 @@ def test_a_version_1_checkpoint_holds_the_ensembles_weights():
     stored = torch.load(V1 / "checkpoint.pt", weights_only=True)["state_dict"]
     for name, weight in Ensemble.load(V1 / "ensemble").networks[0].state_dict().items():
         assert torch.equal(stored[f"network.{name}"], weight)
+
+
+def test_a_version_1_result_is_fitted_and_its_config_runs_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stored = json.loads((V1 / "results/metrics.json").read_text())
+    fitted = run("fit", f"rv={V1 / 'results'}", "planets=[]", "activity=canstar", *BRIEF)
+    assert fitted["rms_residuals"] == pytest.approx(stored["rms_after"], rel=0.02)
+    again = run("correct", f"config={V1 / 'results/config.yaml'}", out="again")
+    assert again["rre"] == pytest.approx(stored["rre"], rel=1e-3)
+
+
+def test_a_version_2_ensemble_predicts_the_same():
+    ensemble = Ensemble.load(V2 / "ensemble")
+    predicted = ensemble.predict(np.sin(np.arange(3 * 40.0)).reshape(1, 3, 40))[0, 0]
+    assert np.allclose(predicted, np.loadtxt(V2 / "predictions.txt"), atol=1e-4)
+    assert (ensemble.period, ensemble.noise.systematics.drift) == (11, 0.25)
+
+
+def test_the_first_designs_chains_and_studies_open(tmp_path):
+    design = Design.load(V2 / "activity_model.json")
+    assert (design.groups[0].scale, design.regressors.shape, design.doubt.shape) == (
+        (0.3, 4),
+        (2, 8),
+        (8,),
+    )
+    assert np.load(V2 / "chain.npz")["format_version"] == 1
+    journal = shutil.copy(V2 / "study.journal", tmp_path)
+    (trial,) = Ledger.open(journal, "fcn").counted()
+    assert (trial.params, trial.value) == ({"neurons": 8}, 0.5)
