@@ -34,9 +34,9 @@ def simulated(epochs: int, days: float, scatter: float, orbit: np.ndarray) -> In
 def likelihoods(series: IndicatorSeries) -> float:
     fit = fit_orbits(series, [790], sampling=Sampling(steps=300))
     ours = seconds(partial(fit.model.log_probability, fit.walkers[:350]), repeats=50) / 350
-    parameters = radvel.Parameters(1, basis="per tp secosw sesinw k")
+    parameters = radvel.Parameters(1, basis="per tc secosw sesinw k")
     for name, value in zip(
-        ("per", "tp", "secosw", "sesinw", "k"), (790, 9, 0.57, -0.39, 20), strict=True
+        ("per", "tc", "secosw", "sesinw", "k"), (790, 9, 0.57, -0.39, 20), strict=True
     ):
         parameters[f"{name}1"] = radvel.Parameter(value)
     rival = radvel.likelihood.RVLikelihood(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from canstar.arrays import Floats, Integers
 from canstar.observations.series import IndicatorSeries
@@ -38,10 +39,9 @@ class Nights:
         return cls(np.argsort(order)[index], weight)
 
     def mean(self, values: Floats) -> Floats:
-        """(..., epochs) to (..., bins)."""
-        rows = values.reshape(-1, self.index.size)
-        means = [x[0] + np.bincount(self.index, self.weight * (x - x[0])) for x in rows]
-        return np.reshape(means, (*values.shape[:-1], self.index.max() + 1))
+        """(epochs,) to (bins,), or (series, epochs) to (series, bins)."""
+        averaging = csr_array((self.weight, (self.index, np.arange(self.index.size))))
+        return values[..., :1] + (averaging @ (values - values[..., :1]).T).T
 
 
 def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:

@@ -35,11 +35,11 @@ def _spans(profiles: Floats, coefficients: Floats, fine: Floats, first: Integers
         while high < len(first) and profile[high] > floor:
             high += 1
         for i in range(low, high):
-            for n in range(OVERSAMPLING):
-                total = 0.0
-                for j in range(TERMS):
-                    total += fine[i, j, n] * coefficients[row, first[i] + j]
-                line[OVERSAMPLING * (i - low) + n] = total
+            a, b, c, d, e, f = coefficients[row, first[i] : first[i] + TERMS]
+            basis, at = fine[i], np.uint64(OVERSAMPLING * (i - low))
+            for n in range(np.uint64(OVERSAMPLING)):  # unsigned, so that it is vectorised
+                head = a * basis[0, n] + b * basis[1, n] + c * basis[2, n]
+                line[at + n] = head + d * basis[3, n] + e * basis[4, n] + f * basis[5, n]
         line[OVERSAMPLING * (high - low)] = profile[high]
         spans[row] = _span(line[: OVERSAMPLING * (high - low) + 1])
     return spans
