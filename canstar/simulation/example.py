@@ -9,10 +9,10 @@ from canstar.simulation.scene import Scene, render_lines
 
 VELOCITY = 820.0 * np.arange(-24, 25)
 PRIORS = StarPriors(
-    radius=0.9,
-    rotation_period=11,
+    radius=(0.9, 0.9),
+    rotation_period=(11, 11),
     inclination=(70, 90),
-    teff=5100,
+    teff=(5100, 5100),
     spot_contrast=(600, 1000),
     convective_blueshift=(0.2, 0.4),
     facula_ratio=(0, 2),

@@ -27,7 +27,7 @@ def test_decompose():
     expected = ("bjd", *(name + suffix for name in names for suffix in ("", "_err")), "outlier")
     assert table("out/statistics.csv")["name"].tolist() == names
     assert table("out/correlations.csv")["l"][0] == pytest.approx(-1, abs=1e-4)
-    assert min(metrics["periods"]["g3"], key=lambda x: abs(x - 5.5)) == pytest.approx(5.5, rel=0.05)
+    assert metrics["periods"]["rv"][0] == pytest.approx(11 / 2, rel=0.05)
     assert table("out/coefficients.csv").dtype.names == expected
     assert metrics["errors_estimated"]
     assert "estimated" in metrics["warnings"][0]

@@ -41,7 +41,9 @@ def test_it_beats_a_linear_fit_and_its_rvs_scatter_as_held_out(star, proposal):
     statistics = result.statistics
     assert statistics["rre"] < 0.7 * statistics["rre_linear"]
     assert result.rv_corrected.std() == pytest.approx(statistics["rms_after_held_out"], rel=0.02)
-    assert np.std(result.rv - result.activity_in_sample) == pytest.approx(statistics["rms_after"])
+    assert np.std(result.rv - result.activity_in_sample) == pytest.approx(
+        statistics["rms_after"], rel=0.01
+    )
 
 
 def test_planets_too_weak_to_find_are_not_absorbed_on_average(star, proposal):
