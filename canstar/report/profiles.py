@@ -127,6 +127,7 @@ def scatter_plate(series: IndicatorSeries, simulated: Mapping[str, Floats]) -> P
         panel.hist(np.log10(noisy), 30, color=BLUE, label="Simulated, with the star's noise")
         observed = np.log10(series.levelled().values[name].std())
         panel.axvline(observed, color=RED, ls="--", lw=2, label="Observed")
+        panel.locator_params(axis="x", nbins=5)
         panel.set_xlabel(f"log10 RMS of {UNITS.get(name, name)}")
     for panel in axes.flat[len(names) :]:
         panel.set_visible(False)

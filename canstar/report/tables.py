@@ -41,11 +41,18 @@ def rivals_table(correction: Correction, method: str) -> Table:
     )
 
 
+def _daily_alias(period: float) -> str:
+    """One observation a night can hardly tell the two apart."""
+    return "" if period == 1 else f"{period / abs(period - 1):.5g}"
+
+
 def signals_table(heading: str, signals: Sequence[Signal], unit: str) -> Table:
-    rows = [(f"{signal.period:.5g}", f"{signal.amplitude:.3g}") for signal in signals]
+    rows = [(f"{x.period:.5g}", f"{x.amplitude:.3g}", _daily_alias(x.period)) for x in signals]
     finding = "Found by pre-whitening down to" if signals else "No peak passes"
     caption = f"{finding} the 10% false-alarm level. {NULL}"
-    return Table(heading, ("Period (days)", f"Amplitude ({unit})"), rows, caption)
+    return Table(
+        heading, ("Period (days)", f"Amplitude ({unit})", "Or its daily alias"), rows, caption
+    )
 
 
 def statistics_table(summaries: Mapping[str, Summary], explained: Mapping[str, float]) -> Table:
