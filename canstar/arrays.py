@@ -1,4 +1,4 @@
-"""Array type names, and the z-score. Docstrings give shapes and units."""
+"""Array type names, centring and the z-score. Docstrings give shapes and units."""
 
 from typing import Any
 
@@ -11,8 +11,13 @@ Labels = NDArray[np.str_]
 Mask = NDArray[np.bool_]
 
 
+def centred(values: Floats) -> Floats:
+    """Zero mean along the last axis."""
+    return values - values.mean(axis=-1, keepdims=True)
+
+
 def standardise(values: Floats) -> Floats:
     """Zero mean and unit scatter along the last axis. A constant series becomes zero."""
-    centred = values - values.mean(axis=-1, keepdims=True)
-    scatter = centred.std(axis=-1, keepdims=True)
-    return centred / np.where(scatter > 0, scatter, 1)
+    values = centred(values)
+    scatter = values.std(axis=-1, keepdims=True)
+    return values / np.where(scatter > 0, scatter, 1)

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from canstar.arrays import Floats, standardise
+from canstar.arrays import Floats, centred, standardise
 from canstar.correction.design import Design, Group
 from canstar.correction.expectation import Expectation, dictionary
 from canstar.observations import IndicatorSeries
@@ -92,7 +92,7 @@ def _products(smooth: Floats, slope: Floats) -> Floats:
 
 def _whitened(regressors: Floats) -> Floats:
     """Similar regressors, mixed so that their differences get a fair share of the prior."""
-    centred = regressors - regressors.mean(axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(centred @ centred.T / centred.shape[1])
+    rows = centred(regressors)
+    variances, axes = np.linalg.eigh(rows @ rows.T / rows.shape[1])
     floor = WHITENING * variances.mean() + 1e-12
-    return (axes / np.sqrt(np.abs(variances) + floor)).T @ centred
+    return (axes / np.sqrt(np.abs(variances) + floor)).T @ rows

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import qmc
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.correction.design import Design
 from canstar.correction.scoring import SPARE_NIGHTS, LinearFit
 from canstar.errors import InputError
@@ -32,12 +32,11 @@ def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearF
     nights, terms = Nights.of(series), len(fixed)
     if nights.index.max() + 1 < terms + 1 + SPARE_NIGHTS:
         raise InputError(f"this fit takes {terms + 1 + SPARE_NIGHTS} nights, got fewer")
-    rv = series.values["rv"] - series.values["rv"].mean()
+    rv = centred(series.values["rv"])
     # Offsets of kilometres a second would swamp the sums below, so they are taken out first.
     start = np.linalg.lstsq(fixed.T, rv)[0]
     rv = rv - start @ fixed
-    regressors = design.regressors
-    whole = np.vstack([fixed, regressors - regressors.mean(axis=1, keepdims=True)])
+    whole = np.vstack([fixed, centred(design.regressors)])
     problem = _Problem(nights.mean(whole), nights.mean(rv), terms)
     trials = list(_trials(series, nights, design, terms))
 

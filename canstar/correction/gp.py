@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.correction.design import Design
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
@@ -65,7 +65,7 @@ class JointGP:
             raise InputError("the joint GP needs spleaf: pip install spleaf") from error
         values, errors = self.series.stack([self.indicator, "rv"])
         scatter = values.std(axis=1, keepdims=True)
-        values, errors = (values - values.mean(axis=1, keepdims=True)) / scatter, errors / scatter
+        values, errors = centred(values) / scatter, errors / scatter
         if fixed is None:
             values[1], errors[1], fixed = 0, 1e6, np.empty((0, values.shape[1]))
         rows = [np.arange(part, values.size, 2) for part in (0, 1)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from canstar.arrays import Floats, Mask
+from canstar.arrays import Floats, Mask, centred
 from canstar.correction.calibration import calibrate
 from canstar.correction.design import Design
 from canstar.correction.result import Correction
@@ -59,7 +59,7 @@ def subtract(
     (rv,), (rv_err,) = series.stack(["rv"])
     membership, nothing = series.membership, np.empty((0, rv.size))
     planets, protected = (nothing if x is None else x for x in (planets, protected))
-    protected = protected - protected.mean(axis=1, keepdims=True)
+    protected = centred(protected)
     fit = solve(series, design, np.vstack([planets, protected]))
     assert fit.fixed is not None and fit.held_out_terms is not None and fit.leverage is not None
     cuts = np.cumsum([len(membership), len(planets)])

@@ -11,7 +11,7 @@ import torch
 from torch import nn
 
 import canstar
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.errors import InputError
 from canstar.learning.data import SCORING_POINTS
 from canstar.learning.harmonic import cover
@@ -69,8 +69,7 @@ class Ensemble:
             for network in self.networks:
                 device = next(network.eval().parameters()).device
                 outputs.append(torch.cat([network(x.to(device), *context).cpu() for x in batches]))
-            activity = torch.stack(outputs).numpy()
-            return activity - activity.mean(axis=-1, keepdims=True)
+            return centred(torch.stack(outputs).numpy())
 
         return predict
 

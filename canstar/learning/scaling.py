@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.errors import InputError
 from canstar.simulation.shards import Shard
 
@@ -32,5 +32,5 @@ class Scaling:
 
     def apply(self, shard: Shard) -> tuple[Floats, Floats]:
         """Inputs (simulations, channels, epochs) and targets (simulations, epochs)."""
-        inputs, rv = (x - x.mean(axis=-1, keepdims=True) for x in (shard.inputs, shard.rv))
+        inputs, rv = centred(shard.inputs), centred(shard.rv)
         return inputs / np.array(self.inputs, dtype=np.float32)[:, None], rv / self.rv

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from canstar.observations.columns import QUANTITIES
 from canstar.observations.series import IndicatorSeries
 
 log = logging.getLogger(__name__)
 
-JUDGED = ("rv", "fwhm", "contrast", "bis")
 FAR = 6.0  # robust standard deviations from the instrument's median
 NOISY = 5.0  # times the instrument's median RV error
 MIN_EPOCHS = 8
@@ -20,7 +20,7 @@ def flag_outliers(series: IndicatorSeries) -> IndicatorSeries:
     for rows in series.instruments.values():
         if rows.size < MIN_EPOCHS:
             continue
-        for name in set(JUDGED) & set(series.values):
+        for name in set(QUANTITIES) & set(series.values):
             values = series.values[name][rows]
             low, middle, high = np.percentile(values, [16, 50, 84])
             error = np.median(series.errors[name][rows]) if name in series.errors else 0

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from canstar.arrays import Floats, standardise
+from canstar.arrays import Floats, centred, standardise
 from canstar.correction import Design
 from canstar.correction.scoring import rms
 from canstar.correction.subtraction import solve
@@ -15,7 +15,7 @@ from canstar.planets.kepler import keplerian
 from canstar.planets.likelihoods import Marginalised
 from canstar.planets.model import OrbitModel, Parameter
 from canstar.planets.priors import Planet, Prior
-from canstar.planets.sinusoids import Background, centred, sinusoid_terms
+from canstar.planets.sinusoids import Background, sinusoid_terms
 from canstar.planets.start import find_periods, fit_elements
 
 log = logging.getLogger(__name__)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.correction import Design
 from canstar.errors import InputError, require_integer, require_positive
 from canstar.observations import IndicatorSeries
-from canstar.planets.sinusoids import Background, centred
+from canstar.planets.sinusoids import Background
 from canstar.planets.wander import with_wander
 
 PRECISIONS = (10, 30)  # percent, on K

@@ -87,7 +87,7 @@ class OrbitFit:
         baseline = self.model.baseline(self.model.values(self._few)).mean(axis=0)
         return self.model.rv - baseline - self.terms[::2].sum(axis=0) - self.activity_curve
 
-    @property
+    @cached_property
     def planets(self) -> list[dict[str, Any]]:
         names = ("period", "k", "e", "omega", "m0", "t_periastron", "msini_earth", "msini_jupiter")
         return [self._describe(names, f"_{n + 1}") for n in range(len(self.model.planets))]

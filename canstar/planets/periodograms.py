@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.errors import InputError, require_integer, require_positive
 from canstar.planets.false_alarms import PROBABILITIES, analytic_level, bootstrap_maxima
-from canstar.planets.sinusoids import Background, centred, sinusoid_terms
+from canstar.planets.sinusoids import Background, sinusoid_terms
 
 NULL = "False-alarm levels assume white noise; correlated activity passes them more often."
 SHORTEST_PERIOD = 1.1  # days; nightly data alias every slow signal to just about one day

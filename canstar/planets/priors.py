@@ -72,9 +72,10 @@ def parse_priors(specs: Any, valid: Sequence[str]) -> dict[str, Prior]:
 
 @dataclass(frozen=True)
 class Planet:
-    """A rough `period` (days), and perhaps a `k` (m/s) and an `e` to try as a start.
+    """A rough `period` (days), and perhaps an `e` to try as a start.
 
-    The best period near the rough one is sought first, unless it is `settled`.
+    The best period near the rough one is sought first, unless it is `settled`. A `k` (m/s)
+    is accepted but not needed, as the start solves for it.
     """
 
     period: float

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.correction import Design
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries
@@ -130,10 +130,6 @@ class Background:
         total = float(self.chi2(values))
         floor = 1e-20 * float((values * self.root_weight) @ (values * self.root_weight))
         return np.clip(fall / total, 0, 1) if total > floor else 0 * fall, amplitude
-
-
-def centred(values: Floats) -> Floats:
-    return values - values.mean(axis=-1, keepdims=True)
 
 
 def sinusoid_terms(time: Floats, periods: Floats | list[float]) -> Floats:

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 from scipy.optimize import least_squares
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import keplerian
 from canstar.planets.periodograms import MAX_FREQUENCIES, refine_peak
 from canstar.planets.priors import Planet
-from canstar.planets.sinusoids import Background, centred, sinusoid_terms
+from canstar.planets.sinusoids import Background, sinusoid_terms
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.errors import InputError
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.alignment import align
@@ -75,5 +75,4 @@ class Importer:
             if applies and message not in self._said:
                 self._said.add(message)
                 log.warning(message)
-        series = np.vstack([aligned.fit.centre, setup.response[1:] @ profiles.T])
-        return series - series.mean(axis=1, keepdims=True)
+        return centred(np.vstack([aligned.fit.centre, setup.response[1:] @ profiles.T]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
 from canstar.profiles import CLASSICAL, Decomposition, Template, shape_names
@@ -68,7 +68,7 @@ class StandIn:
             errors_estimated=False,
         )
         drawn = Simulator(Setup.for_star(blank, priors, list(ratios))).draw(1, rng)
-        signal = drawn.inputs[0] - drawn.inputs[0].mean(axis=1, keepdims=True)
+        signal = centred(drawn.inputs[0])
         scatter = signal.std(axis=1, keepdims=True)
         if not scatter.all():
             raise InputError("the simulated star does not vary; check the star's priors")
