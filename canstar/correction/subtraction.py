@@ -151,7 +151,7 @@ def appraise(
         log.warning("The correction does not help (rre %.2f); keep the uncorrected RVs.", rre)
     if statistics.get("alpha", 0) < 0:
         log.warning("alpha is negative: the RVs run against what the network predicts.")
-    if others[best] < min(rre - 0.02, NO_GAIN):
+    if others[best] < min(rre - 0.01, NO_GAIN):
         log.warning("A simpler fit (%s) does better: rre %.2f, not %.2f.", best, others[best], rre)
     if statistics["effective_weights"] > ABSORBING * correction.time.size:
         log.warning(
