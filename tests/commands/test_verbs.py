@@ -84,8 +84,8 @@ def test_correct_then_evaluate_on_the_same_and_on_other_observations(capsys):
     assert metrics["rotation_period_source"] == "estimated"
     assert not metrics["simulated"]
     result = table("out/corrected_rv.csv")
-    assert ",".join(result.dtype.names).startswith(
-        "bjd,rv,rv_err,activity,activity_err,rv_corrected,rv_corrected_err"
+    assert ",".join(result.dtype.names) == (
+        "bjd,rv,rv_err,activity,activity_err,rv_corrected,rv_corrected_err,outlier"
     )
     assert result["rv_corrected"] == pytest.approx(result["rv"] - result["activity"])
     assert result["rv_corrected"].std() / result["rv"].std() == pytest.approx(
@@ -130,6 +130,7 @@ def test_the_default_correction_with_a_planet_its_report_and_new_nights():
     page = Path("out/report.html").read_text()
     assert "&lt;my&gt; star" in page
     assert "<my>" not in page
+    assert Path("out/correction.png").read_bytes().startswith(b"\x89PNG")
     figures = list(Path("out").glob("**/*.png"))
     assert page.count("data:image/png;base64") == len(figures) == 14
     assert all(x.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for x in figures)
