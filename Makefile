@@ -28,12 +28,12 @@ docs: $(INSTALLED)
 tutorial: $(INSTALLED)
 	$(BIN)/python .ci/tutorial.py $(ARGS)
 
-# Train the network that ships with the package, and put it in its place.
+# Train the network that ships with the package, tune it on real stars, and put it in its place.
 pretrained: $(INSTALLED)
-	$(BIN)/canstar train +star=any model=universal noise=instrumental budget=pretraining \
+	test -f $(PANEL)/stars.csv || { echo "Give PANEL=, the folder of the panel's stars.csv"; exit 1; }
+	$(BIN)/canstar train +star=lifelike model=universal noise=instrumental budget=pretraining \
 		out=runs/pretrained $(ARGS)
-	rm -rf canstar/pretrained/ensemble
-	cp -r runs/pretrained/ensemble canstar/pretrained/ensemble
+	$(BIN)/python -m benchmarks.tuning $(PANEL) runs/pretrained canstar/pretrained/ensemble
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

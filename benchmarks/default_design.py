@@ -5,7 +5,7 @@ from canstar.correction.methods import Inputs, find_method
 from canstar.pipeline.measuring import tracer_names
 from canstar.pipeline.proposing import rotation_of
 from canstar.pipeline.settings import Settings
-from canstar.pretrained.portable import shipped
+from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition
 from canstar.profiles.plausible_periods import Rotation
 
@@ -16,11 +16,14 @@ def rotation(star: Decomposition, name: str = "generic") -> Rotation:
     return rotation_of(settings, star, tracer_names(settings, star))
 
 
-def default_proposal(star: Decomposition, periods: Rotation | None = None) -> Proposal:
+def default_proposal(
+    star: Decomposition, periods: Rotation | None = None, network: PortableNetwork | None = None
+) -> Proposal:
+    """With the estimated `periods` and the shipped `network`, unless others are given."""
     inputs = Inputs(
         star=star,
         rotation=periods or rotation(star),
         tracers=tracer_names(Settings.of(), star),
-        portable=shipped(),
+        portable=network or shipped(),
     )
     return find_method("calibrated").propose(inputs)

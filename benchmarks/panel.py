@@ -79,11 +79,13 @@ def every_star(stars: Mapping[str, Decomposition]) -> None:
 
 
 def variants(star: Decomposition) -> dict[str, Design]:
-    design = default_proposal(star).design
-    found = {"all": design}
+    proposal = default_proposal(star)
+    design = proposal.design
+    assert proposal.without_network is not None
+    found = {"all": design, "network=false": proposal.without_network}
     for group in design.groups:
         rest = tuple(other for other in design.groups if other is not group)
-        found[f"without {group.name}"] = replace(design, groups=rest)
+        found[f"less {group.name}"] = replace(design, groups=rest)
     apart = tuple(replace(group, scale=(0.05, 3.0), overall=None) for group in design.groups)
     found["no shared scale"] = replace(design, groups=apart)
     found["one period"] = default_proposal(star, Rotation.given(rotation(star).period)).design

@@ -59,6 +59,14 @@ def shift_as_target(target: TrainingStar) -> Setup:
     return replace(setup, response=np.vstack([-slope / (slope @ slope), setup.response[1:]]))
 
 
+def perfect_asymmetry(target: TrainingStar) -> Setup:
+    """g3 as an exact copy of the false RV, with g3's noise. No line could tell the RV better."""
+    setup = target.setup
+    response = setup.response.copy()
+    response[1 + setup.channels.index("g3")] = response[0]
+    return replace(setup, response=response)
+
+
 @dataclass(frozen=True)
 class Change:
     """`keys` of `canstar train`, for both stars or for each, and what no key can do to a setup."""
@@ -90,6 +98,7 @@ CHANGES = {
     "gaussian-lines": Change(setup=gaussian_lines),
     "wider-lines": Change(setup=partial(gaussian_lines, width=1.1)),
     "shift": Change(setup=shift_as_target),
+    "perfect-g3": Change(setup=perfect_asymmetry),
     "noiseless": Change("noise=none"),
 }
 

@@ -66,8 +66,8 @@ class Methods:
         star = replace(whole, series=whole.series.take(rows), residuals=residuals)
         default = default_proposal(star, self.rotation)
         designs = {"default": default.design, "network": default.rivals["network"]}
-        groups = tuple(x for x in default.design.groups if x.name != "network")
-        designs["no network"] = replace(default.design, groups=groups)
+        assert default.without_network is not None
+        designs["no network"] = default.without_network
         if (own := self.trained) is not None:
             designs["trained"] = propose_with_network(
                 "calibrated", _line_only(star), own.calibrated, expectation=own.first.expectation

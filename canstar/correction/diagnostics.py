@@ -1,6 +1,7 @@
 """The statistics of the paper's Table 3, and warnings of a correction that is not worth having."""
 
 import logging
+from collections.abc import Mapping
 
 from canstar.arrays import Floats, Mask
 from canstar.correction.result import Correction
@@ -76,10 +77,22 @@ def headline(title: str, correction: Correction) -> list[str]:
         )
     elif correction.planets is not None:
         lines.append("Both are without the planets and any trend that were given.")
+    if gain := network_gain(scores):
+        lines.append(gain)
     if correction.activity_rivals:
         name, score = min(correction.activity_rivals.items(), key=lambda item: item[1])
         lines.append(f"The best of the simple methods is {name}, with rre_activity {score:.3f}.")
     return lines
+
+
+def network_gain(statistics: Mapping[str, float]) -> str:
+    """What the shipped network adds on this star, as a sentence; empty if it was not used."""
+    if "rre_activity_without_network" not in statistics:
+        return ""
+    without = statistics["rre_activity_without_network"]
+    change = statistics["rre_activity"] / without - 1
+    effect = f"{'lowers' if change < 0 else 'raises'} the scatter by {abs(change):.1%}"
+    return f"With network=false, rre_activity is {without:.3f}: here the network {effect}."
 
 
 def warn_of_weaknesses(correction: Correction) -> None:

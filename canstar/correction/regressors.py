@@ -9,13 +9,15 @@ g's. Both are averaged over (`trial_grid`), so on a quiet star every group shrin
 
 A group that depends on the rotation holds its series for each plausible period P_k, times the root
 of that period's probability. Its prior covariance is then the average over the periods.
+
+Nothing here was learned from simulations or from other stars' RVs; `learned` adds what was.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from canstar.arrays import Floats, centred, standardise
+from canstar.arrays import Floats, centred
 from canstar.correction.design import Design, Group
 from canstar.correction.tracers import Tracers, whitened
 from canstar.profiles import shape_names
@@ -31,13 +33,12 @@ SLOW_SHAPES = 8
 KEPT_VARIANCE = 0.995  # of a group, when it is reduced to its principal components
 
 
-def default_design(tracers: Tracers, rotation: Rotation, prediction: Floats | None) -> Design:
+def default_design(tracers: Tracers, rotation: Rotation) -> Design:
     """The groups of regressors, each with its prior.
 
     Args:
         tracers: a table's indicators, or the shape coefficients c1, g2, ... in that order.
         rotation: the plausible periods.
-        prediction: (epochs,) the shipped network's, in any unit, if it is to be used.
     """
     count = len(tracers.names)
     main, harmonic, slow = count, count, count
@@ -65,14 +66,12 @@ def default_design(tracers: Tracers, rotation: Rotation, prediction: Floats | No
     ]
     if count > main:
         candidates.append(("higher", whitened((signal * scaled)[main:]), MINOR))
-    if prediction is not None:
-        candidates.append(("network", standardise(prediction)[None], USUAL))
-    return Design(tuple(Group(name, _reduced(x), scale, OVERALL) for name, x, scale in candidates))
+    return Design(tuple(Group(name, reduced(x), scale, OVERALL) for name, x, scale in candidates))
 
 
-def _reduced(regressors: Floats) -> Floats:
+def reduced(regressors: Floats, kept: float = KEPT_VARIANCE) -> Floats:
     """Fewer series with nearly the same prior covariance X' X: the leading principal components."""
     _, sizes, axes = np.linalg.svd(centred(regressors), full_matrices=False)
     variances = np.cumsum(sizes**2)
-    count = 1 + int(np.searchsorted(variances, KEPT_VARIANCE * variances[-1]))
+    count = 1 + int(np.searchsorted(variances, kept * variances[-1]))
     return sizes[:count, None] * axes[:count]

@@ -14,6 +14,7 @@ from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from canstar.arrays import standardise
 from canstar.errors import InputError
+from canstar.learning.networks import Lessons
 from canstar.learning.scaling import Scaling
 from canstar.learning.termination import outlast_sigterm
 from canstar.simulation import Noise, read_shard
@@ -89,6 +90,7 @@ class _TrainingStream(_Stream):
     """Every pass draws its own order and noise. It never ends, so no rank can run dry."""
 
     seed: int
+    lessons: Lessons | None
 
     def __iter__(self) -> Iterator[Batch]:
         worker, workers = _worker()
@@ -98,7 +100,11 @@ class _TrainingStream(_Stream):
             seed = [0, self.seed, number]
             for index in np.random.default_rng(seed).permutation(len(pieces)):
                 own = [*seed, 1 + index] + [part] * bool(part)
-                yield from self._batches(pieces[index], own, shuffle=True)
+                if self.lessons is None:
+                    yield from self._batches(pieces[index], own, shuffle=True)
+                else:
+                    shard = read_shard(*pieces[index], nuisance=True)
+                    yield from self.lessons(shard, np.random.default_rng(own))
 
 
 @dataclass(eq=False)
@@ -135,6 +141,7 @@ class ShardDataModule(LightningDataModule):
         validation_limit: score only this many of the validation split while training.
         workers: loader processes, each with its share of every shard; 0 loads in this one.
         start_method: `fork`, `spawn` or None for the platform's. Batches do not depend on it.
+        lessons: makes the training batches from each shard, in place of `noise` and `batch_size`.
     """
 
     def __init__(
@@ -148,11 +155,13 @@ class ShardDataModule(LightningDataModule):
         validation_limit: int | None = None,
         workers: int = 0,
         start_method: str | None = None,
+        lessons: Lessons | None = None,
     ) -> None:
         super().__init__()
         self.shards, self.noise, self.batch_size = list(shards), noise, batch_size
         self.seed, self.validation_limit = seed, validation_limit
         self.workers, self.start_method = workers, start_method
+        self.lessons = lessons
         self.steps_done = 0
         self.scaling = scaling or Scaling.measure(
             read_shard(*piece) for piece in split_pieces(shards, "train")
@@ -169,7 +178,8 @@ class ShardDataModule(LightningDataModule):
         if count_simulations(pieces) < ranks * max(self.workers, 1):
             raise InputError("there are more ranks and loader workers than training series")
         sizes = (self.batch_size, rank, ranks)
-        loader = self._loader(_TrainingStream(pieces, self.scaling, self.noise, *sizes, self.seed))
+        stream = _TrainingStream(pieces, self.scaling, self.noise, *sizes, self.seed, self.lessons)
+        loader = self._loader(stream)
         loader.skip = self.steps_done
         return loader
 

@@ -83,6 +83,13 @@ class Ensemble:
 
         return predict
 
+    def arrays(self) -> tuple[dict[str, Floats], ...]:
+        """Each member's weights as NumPy arrays, by name."""
+        return tuple(
+            {name: weight.cpu().numpy() for name, weight in network.state_dict().items()}
+            for network in self.networks
+        )
+
     def save(self, folder: Path) -> None:
         """Write it in `folder`. The manifest is last, so a folder that has one is complete."""
         for number, network in enumerate(self.networks):

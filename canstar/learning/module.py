@@ -17,7 +17,7 @@ WARM_UP = 0.05  # share of the steps
 
 
 class ActivityModule(LightningModule):
-    """Adam on the mean squared error, with a linear warm-up and a linear decay.
+    """Adam on the mean squared error, or the network's own loss, with a linear warm-up and decay.
 
     Args:
         architecture: the network's sizes.
@@ -65,12 +65,7 @@ class ActivityModule(LightningModule):
         return activity - activity.mean(dim=1, keepdim=True)
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
-        inputs, targets = batch
-        if self._views is not None:
-            predicted, targets = self._views(self.network, inputs, targets, self.global_step)
-        else:
-            predicted = self(inputs)
-        loss = torch.nn.functional.mse_loss(predicted, targets)
+        loss = self._loss(batch)
         self.log("loss_train", loss)
         if self.max_seconds is not None:  # all ranks go by one clock, or they would part ways
             left = (self._deadline - time.time()) / self.max_seconds
@@ -103,6 +98,16 @@ class ActivityModule(LightningModule):
         optimizer = torch.optim.Adam(groups, betas=(0.9, 0.99), fused=fused)
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: self._rate(step))
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+    def _loss(self, batch: Batch) -> Tensor:
+        if callable(own_loss := getattr(self.network, "loss", None)):
+            return own_loss(batch)
+        inputs, targets = batch
+        if self._views is not None:
+            predicted, targets = self._views(self.network, inputs, targets, self.global_step)
+        else:
+            predicted = self(inputs)
+        return torch.nn.functional.mse_loss(predicted, targets)
 
     def _summed_over_ranks(self) -> Tensor:
         if self.trainer.world_size == 1:

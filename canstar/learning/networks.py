@@ -4,20 +4,25 @@ Both map inputs (batch, channels, epochs) to the activity RV (batch, epochs).
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import Any, ClassVar
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from canstar.errors import InputError, require_flag, require_integer, require_positive
 from canstar.profiles.cadence import Cadence
+from canstar.simulation import Setup
+from canstar.simulation.shards import Shard
 
 # Given the network, a batch and the step: the prediction and the targets of the part that it sees.
 Views = Callable[[nn.Module, Tensor, Tensor, int], tuple[Tensor, Tensor]]
+# Given a shard with its nuisance: training batches for a network that has its own `loss(batch)`.
+Lessons = Callable[[Shard, np.random.Generator], Iterator[Any]]
 
 MAX_HEAD_WEIGHTS = 300_000_000  # about 5 GB with gradients and Adam's moments
 HEAD_RATE = 8.0  # over the number of epochs: the last layer's share of the learning rate
@@ -72,6 +77,10 @@ class Architecture(ABC):
 
     def views(self, cadence: Cadence, seed: int) -> Views | None:
         """How training varies the epochs of `cadence`, given a `seed`; None if it does not."""
+        return None
+
+    def lessons(self, setup: Setup, period: float) -> Lessons | None:
+        """Its own training batches, if any, for a `setup` with that rotation `period` (days)."""
         return None
 
     @abstractmethod

@@ -122,7 +122,12 @@ class Training:
         seen = self.steps * size * window // self.epochs
         limit = self.validation_limit or self.budget.validation_limit(seen)
         return ShardDataModule(
-            self.shards, self.noise, batch_size=size, validation_limit=limit, workers=self.workers
+            self.shards,
+            self.noise,
+            batch_size=size,
+            validation_limit=limit,
+            workers=self.workers,
+            lessons=self.architecture.lessons(self.setup, self.period) if self.period else None,
         )
 
     @cached_property

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from canstar.arrays import Floats
 from canstar.correction import Design
+from canstar.correction.learned import network_tracers
 from canstar.correction.methods import Inputs, Method, Proposal, propose
 from canstar.correction.regressors import default_design
 from canstar.correction.simulated_prior import scatter_percentiles
@@ -102,7 +103,7 @@ def without_training(
     scatter = portable.scatter_like(star, read)
     about_network = {
         **portable.metrics,
-        "inputs": list(read),
+        "inputs": list(network_tracers(star.series, tracers).names),
         "scatter_percentiles": scatter_percentiles(scatter, star.series),
     }
     return replace(proposed, metrics=metrics | about_network, networks=portable, scatter=scatter)
@@ -161,7 +162,7 @@ def search_regressors(settings: Settings, star: Decomposition) -> Design | None:
     tracers = Tracers.of(star.series, list(dict.fromkeys([*names, *settings.extra])))
     if not tracers.names:
         return None
-    return default_design(tracers, rotation_of(settings, star, tracers.names, warn=False), None)
+    return default_design(tracers, rotation_of(settings, star, tracers.names, warn=False))
 
 
 def _with_ensemble(

@@ -46,12 +46,16 @@ class TrainingRun(Run):
     ensemble: Ensemble
     cache: Path
 
-    def _write_report(self, folder: Path) -> None:
+    @property
+    def shards(self) -> list[Path]:
         ensemble = self.ensemble
-        shards = simulate_shards(
+        return simulate_shards(
             ensemble.setup, ensemble.simulations, self.cache, seed=ensemble.seed, note_reuse=False
         )
-        data = ShardDataModule(shards, ensemble.noise, batch_size=1, scaling=ensemble.scaling)
+
+    def _write_report(self, folder: Path) -> None:
+        ensemble = self.ensemble
+        data = ShardDataModule(self.shards, ensemble.noise, batch_size=1, scaling=ensemble.scaling)
         inputs, targets = (x[:DRAWN].numpy() for x in next(iter(data.test_dataloader())))
         predicted = np.median(ensemble.predict(inputs), axis=0)
         figure = prediction_figure(ensemble.setup.time, targets, predicted)
@@ -69,7 +73,7 @@ def star_to_train_on(settings: Settings) -> TrainingStar:
     """The star of `settings`, with the inputs that its network reads."""
     channels = _architecture(settings.model).channels
     if channels is not None and (settings.observations or settings.starsim):
-        raise InputError("this model is trained on a simulated campaign; give +star=any alone")
+        raise InputError("this model is trained on a simulated campaign; give +star=lifelike alone")
     return training_star(settings, read_if_given(settings), channels=channels)
 
 
@@ -79,7 +83,7 @@ def prepare(
     """Check the settings. With `periodic`, imported simulations get a rotation period too."""
     architecture = _architecture(settings.model)
     if architecture.channels not in (None, target.setup.channels):
-        raise InputError(f"model={architecture.name} is trained by `canstar train +star=any`")
+        raise InputError(f"model={architecture.name} is trained by `canstar train +star=lifelike`")
     labels = target.labels
     if "rotation_period" not in labels and (periodic or architecture.any_epochs):
         labels = labels | rotation_labels(settings.star, target.star)
@@ -123,7 +127,7 @@ def train(settings: Settings, folder: RunFolder, member: int | None = None) -> T
             return waiting
     result = score(training.ensemble(path), training.cache, started=started)
     if isinstance(training.architecture, Universal):
-        _portable(result, training.shards[0]).save(path / "ensemble")
+        portable_of(result).save(path / "ensemble")
     return result
 
 
@@ -160,20 +164,16 @@ def open_ensemble(run: str | Path) -> Ensemble:
     return Ensemble.load(inside if inside.is_dir() else Path(run))
 
 
-def _portable(result: TrainingRun, shard: Path) -> PortableNetwork:
+def portable_of(result: TrainingRun) -> PortableNetwork:
     """The trained weights as NumPy arrays, with the scores and the scatter of some simulations."""
     ensemble = result.ensemble
-    sample = read_shard(shard)
+    sample = read_shard(result.shards[0])
     scatter = {"rv": sample.rv.std(axis=1)}
     for name, rms in zip(sample.channels, sample.inputs.std(axis=2).T, strict=True):
         scatter[name] = rms if name in CLASSICAL else rms / np.linalg.norm(ensemble.setup.template)
-    members = tuple(
-        {name: weight.cpu().numpy() for name, weight in network.state_dict().items()}
-        for network in ensemble.networks
-    )
     kept = {key: x for key, x in result.metrics.items() if key not in ensemble.labels}
     metrics = {"simulator": ensemble.labels["simulator"], **kept}
-    return PortableNetwork(members=members, scatter=scatter, metrics=metrics)
+    return PortableNetwork(members=ensemble.arrays(), scatter=scatter, metrics=metrics)
 
 
 def _architecture(model: Mapping[str, Any]) -> Architecture:

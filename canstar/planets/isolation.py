@@ -18,7 +18,7 @@ from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
 from canstar.profiles.cadence import Cadence
 
-FROM_NEIGHBOURS = ("rotation", "slopes", "harmonics", "network")  # groups of `default_design`
+FROM_NEIGHBOURS = ("rotation", "slopes", "harmonics", "network", "bands")  # the default's groups
 USUAL_ROTATION = 25.0  # days, if none is given
 LEAST_KNOWN = 0.05  # of 1 - m; where nearly every night is isolated, the jitter covers them all
 

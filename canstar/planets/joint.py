@@ -76,8 +76,15 @@ def correct_jointly(
         )
     protected = terms if jointly else None
     correction = subtract(series, design, planets=planets, protected=protected, signals=terms)
+    statistics = dict(correction.statistics)
+    if (plain := proposal.without_network) is not None:
+        own = subtract(series, plain, planets=planets, protected=protected, signals=terms)
+        statistics |= {f"{x}_without_network": own.statistics[x] for x in ("rre", "rre_activity")}
     correction = replace(
-        correction, protected=found.periods if jointly else (), found=found.to_dict()
+        correction,
+        statistics=statistics,
+        protected=found.periods if jointly else (),
+        found=found.to_dict(),
     )
     return appraise(
         correction,

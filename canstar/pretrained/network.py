@@ -1,68 +1,131 @@
 """The network for any star: its inputs and its arithmetic, in NumPy or in torch alike.
 
-Each epoch has the features x: every channel's z-score and its nine bands (`Cadence`), all zero for
-a channel that the star lacks, and one flag for each channel that says whether it has it. Then
+It reads line shapes and times, and gives series x_j such that the star's RVs should be
 
-    h = W_embed x
-    h <- h + W_narrow [silu(g) v],   (g, v) = W_widen norm(h + W_summary mean_t(h)),  in each layer
-    activity = W_head h + W_direct x
+    y = A sum_j w_j x_j + noise,    w_j ~ N(0, 1)
 
-The product g v can follow a spot's area times its rate of change. The mean over all epochs lets the
-network tell what kind of star it has. Times enter only through the bands, in units of the
-rotation, so one set of weights serves any epochs and any period.
+in units of the noise's RMS, with A near 1. So the size of each series is the prior of its weight.
+
+Each epoch has the features f: every channel's z-score and its nine bands (`Cadence`), and the
+uncertainty of their time derivative. The star has the features q: which channels it has, how noisy
+each is, and the number of epochs. A channel that it lacks is all zeros. With means over the epochs,
+
+    c = W_star q,    c <- c + silu(W_think [c, mean((W_left f) (W_right f))])
+    h = W_embed f
+    in each layer:   (g, v) = W_widen h + W_summary c,   h <- h + W_narrow [tanh(g) v],
+                     c <- c + mean(h)
+
+The mean of products tells how the channels and their bands covary, and so what kind of star it is.
+That state c then steers the gates g. The series x_j are of two kinds:
+
+    modes    (W_head h + W_direct f) exp(W_size c); the first is the best guess of the activity
+    bands    each z-score and band of f, times exp(W_relevance c) and the first mode's exp(W_size c)
+
+Times enter only through the bands, so one set of weights serves any epochs and any period. No
+input has a unit.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from canstar.arrays import Floats, Mask
 from canstar.profiles import CLASSICAL, shape_names
-from canstar.profiles.cadence import BANDS, Cadence
+from canstar.profiles.cadence import BANDS
 from canstar.simulation.surface import AREA
 
 NAME = "universal"
 CHANNELS = (*CLASSICAL, AREA, *shape_names(5))
-FEATURES = len(CHANNELS) * (2 + len(BANDS))
+BAND_FEATURES = len(CHANNELS) * (1 + len(BANDS))
+EPOCH_FEATURES = BAND_FEATURES + 1
+STAR_FEATURES = 2 * len(CHANNELS) + 1
 BAND_GAIN = 2.0  # brings the bands to about unit scatter
+NOISE_RATIOS = (0.03, 1.0)  # to which a channel's error over its scatter is held
+MOST_EPOCHS = 110  # that training shows; a longer series counts as this long
+TYPICAL_EPOCHS = 48
+LOG_SIZES = (-4.0, 4.0)  # limits on W_size c
+LOG_RELEVANCES = (-9.0, 3.0)
 
 
-def features(scaled: Floats, present: Mask, cadence: Cadence) -> Floats:
-    """The network's input (series, epochs, FEATURES).
+class Features(NamedTuple):
+    """`epochs` (series, epochs, EPOCH_FEATURES) and `star` (series, STAR_FEATURES): f and q."""
+
+    epochs: Any
+    star: Any
+
+
+class Outputs(NamedTuple):
+    """`modes` and `bands`, each (series, count, epochs) about its mean, over the RVs' noise."""
+
+    modes: Any
+    bands: Any
+
+    @property
+    def activity(self) -> Any:
+        """The best guess (series, epochs) of the activity, with unit scatter."""
+        first = self.modes[:, 0]
+        return first * ((first**2).mean(-1)[:, None] + 1e-12) ** -0.5
+
+
+def features(
+    scaled: Floats, bands: Floats, *, present: Mask, noise: Floats, slope_uncertainty: Floats
+) -> Features:
+    """The network's inputs.
 
     Args:
         scaled: (series, CHANNELS, epochs), z-scored.
+        bands: (BANDS, series, CHANNELS, epochs), from `Cadence.split`.
         present: (series, CHANNELS), whether each channel is to be read.
-        cadence: the epochs, the channels' errors over their scatter, and the rotation period.
+        noise: (series, CHANNELS), each one's usual error over its scatter.
+        slope_uncertainty: (epochs,) that of `Cadence`.
     """
-    flags = np.broadcast_to(present[..., None], scaled.shape)
-    scaled = np.where(flags, scaled, 0)
-    parts = [scaled, *(BAND_GAIN * cadence.split(scaled)), flags]
-    return np.ascontiguousarray(np.concatenate(parts, axis=1, dtype=np.float32).mT)
+    series, _, epochs = scaled.shape
+    is_read = present[..., None]
+    slope = np.broadcast_to(2 * slope_uncertainty - 1, (series, 1, epochs))
+    of_epochs = [is_read * scaled, *(BAND_GAIN * is_read * bands), slope]
+
+    log_noise = present * (1 + np.log(np.clip(noise, *NOISE_RATIOS)))
+    log_length = np.full((series, 1), np.log(min(epochs, MOST_EPOCHS) / TYPICAL_EPOCHS))
+    return Features(
+        epochs=np.ascontiguousarray(np.concatenate(of_epochs, axis=1, dtype=np.float32).mT),
+        star=np.concatenate([present, log_noise, log_length], axis=1, dtype=np.float32),
+    )
 
 
-def forward(weights: Mapping[str, Any], x: Any, library: Any) -> Any:
-    """The activity (series, epochs) in units of its own scatter, about its mean.
+def forward(weights: Mapping[str, Any], inputs: Features, library: Any) -> Outputs:
+    """The series x_j.
 
     Args:
         weights: by the names of the torch module's parameters.
-        x: from `features`.
+        inputs: from `features`.
         library: `numpy` or `torch`, whichever the arrays belong to.
     """
 
     def linear(name: str, values: Any) -> Any:
         return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
 
-    hidden = linear("embed", x)
+    def scaled(series: Any, log_sizes: Any) -> Any:
+        return ((series - series.mean(1)[:, None]) * library.exp(log_sizes)[:, None]).mT
+
+    f = inputs.epochs
+    state = linear("star", inputs.star)
+    covariances = (linear("left", f) * linear("right", f)).mean(1)
+    half = linear("think", library.concatenate([state, covariances], axis=-1)) / 2
+    state = state + half + half * library.tanh(half)  # silu
+
+    hidden = linear("embed", f)
     width = hidden.shape[-1]
     layers = sum(name.startswith("widen.") and name.endswith(".bias") for name in weights)
     for n in range(layers):
-        informed = hidden + linear(f"summary.{n}", hidden.mean(1)[:, None])
-        normed = informed * ((informed**2).mean(-1)[..., None] + 1e-5) ** -0.5
-        widened = linear(f"widen.{n}", normed)
-        half_gate = widened[..., :width] / 2
-        silu = half_gate + half_gate * library.tanh(half_gate)
-        hidden = hidden + linear(f"narrow.{n}", silu * widened[..., width:])
-    activity = (linear("head", hidden) + linear("direct", x))[..., 0]
-    return activity - activity.mean(1)[:, None]
+        widened = linear(f"widen.{n}", hidden) + linear(f"summary.{n}", state)[:, None]
+        gate = library.tanh(widened[..., :width])
+        hidden = hidden + linear(f"narrow.{n}", gate * widened[..., width:])
+        state = state + hidden.mean(1)
+
+    log_sizes = library.clip(linear("size", state), *LOG_SIZES)
+    log_relevances = library.clip(linear("relevance", state) + log_sizes[:, :1], *LOG_RELEVANCES)
+    return Outputs(
+        modes=scaled(linear("head", hidden) + linear("direct", f), log_sizes),
+        bands=scaled(f[..., :BAND_FEATURES], log_relevances),
+    )

@@ -14,11 +14,10 @@ from canstar.arrays import Floats
 from canstar.errors import InputError
 from canstar.pretrained import network
 from canstar.profiles import CLASSICAL, Decomposition
-from canstar.profiles.cadence import Cadence
 from canstar.simulation.surface import AREA
 from canstar.storage import atomic, require_version, write_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 was never released; its network gave one series
 FILE = "portable.npz"
 SHIPPED = Path(__file__).with_name("ensemble")
 # What the network may read as each channel, the best first. The others read their own name.
@@ -49,20 +48,10 @@ class PortableNetwork:
     metrics: Mapping[str, Any]
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
-    def predict(self, scaled: Floats, cadence: Cadence, names: tuple[str, ...]) -> Floats:
-        """The activity (epochs,) over its own scatter.
-
-        Args:
-            scaled: (names, epochs) z-scored series, of which `inputs_among` finds at least one.
-            cadence: their epochs and errors, and the rotation period.
-        """
-        rows = {channel: names.index(name) for channel, name in inputs_among(names).items()}
-        order = [rows.get(channel, 0) for channel in network.CHANNELS]
-        present = np.array([[channel in rows for channel in network.CHANNELS]])
-        by_channel = Cadence(cadence.time, cadence.errors[order], cadence.period)
-        x = network.features(scaled[order][None], present, by_channel)
-        outputs = [network.forward(weights, x, np)[0] for weights in self.members]
-        return np.mean(outputs, axis=0, dtype=float)
+    def apply(self, features: network.Features) -> list[network.Outputs]:
+        """Each member's series, in float64."""
+        precise = network.Features(*(x.astype(float) for x in features))
+        return [network.forward(weights, precise, np) for weights in self.members]
 
     def scatter_like(self, star: Decomposition, names: tuple[str, ...]) -> dict[str, Floats]:
         """The training set's scatter of `rv` and of those `names` it has, in `star`'s units."""
@@ -91,6 +80,8 @@ class PortableNetwork:
             with np.load(path) as stored:
                 arrays = dict(stored)
             require_version(path, int(arrays["format_version"]), FORMAT_VERSION)
+            if arrays["format_version"] < FORMAT_VERSION:
+                raise InputError(f"{path}: holds an earlier design of network; use correct")
             metrics = json.loads(str(arrays["metrics"]))
             members = tuple(_below(arrays, f"{n}/") for n in range(metrics["members"]))
         except InputError:

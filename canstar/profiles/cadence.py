@@ -138,6 +138,16 @@ class Cadence:
                 band[..., run] += weight * (solved @ kernel.T)
         return bands
 
+    def split_with_even_errors(self, values: Floats, errors: Floats) -> Floats:
+        """As `split` in one window, for `values` (..., epochs) with one of `errors` (...) each.
+
+        One eigendecomposition U L U' serves them all: C^-1 = U (L + e^2 + JITTER^2)^-1 U'.
+        """
+        variances, axes = np.linalg.eigh(Bands(*self.kernels).smooth + 1)
+        noise = errors.reshape(-1, 1) ** 2 + JITTER**2
+        solved = values.reshape(len(noise), -1) @ axes / (variances + noise)
+        return (solved @ (self.kernels @ axes).mT).reshape(len(BANDS), *values.shape)
+
     def slope_uncertainty(self, *, window: int = WINDOW) -> Floats:
         """The posterior variance (epochs,) of `Bands.rate_of_change`, over its prior variance.
 

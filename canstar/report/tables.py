@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from canstar.correction import Correction
+from canstar.correction.diagnostics import network_gain
 from canstar.correction.methods import REGISTRY
 from canstar.planets import OrbitFit, Recovery
 from canstar.planets.periodograms import NULL, Signal
@@ -14,6 +15,7 @@ from canstar.planets.statistics import Summary
 from canstar.report.layout import Table
 
 NETWORK_ALONE = "The network alone, with one scale"
+WITHOUT_NETWORK = "The same without the network"
 ELEMENTS = {
     "period": "P (days)",
     "k": "K (m/s)",
@@ -41,6 +43,8 @@ def rivals_table(correction: Correction, method: str) -> Table:
     scores = {
         f"This correction (method={method})": statistics.get("rre_activity", statistics["rre"])
     }
+    if "rre_activity_without_network" in statistics:
+        scores[WITHOUT_NETWORK] = statistics["rre_activity_without_network"]
     for name, rre in sorted(rivals.items(), key=lambda item: item[1]):
         kind, _, count = name.partition("_")
         scores[labels.get(kind, name).format(count)] = rre
@@ -48,6 +52,8 @@ def rivals_table(correction: Correction, method: str) -> Table:
     caption = "Each night is held out in turn."
     if "rre_activity" in statistics:
         caption += " Planets and trends are outside both scatters."
+    if gain := network_gain(statistics):
+        caption += f" {gain}"
     return Table("Against simple methods", ("Method", "RRE", "RMS (m/s)"), rows, caption)
 
 

@@ -2,7 +2,7 @@
 simulations: 16000
 members: 1
 passes: 6
-checks: 3
+checks: 1
 patience: null
 max_points: null
 teraflops: null

@@ -1,6 +1,6 @@
-# What the shipped network is trained on. The network counts time in rotations, so one period
-# stands for all: the wide range of radii gives the v sin i of slow and of fast rotators, and the
-# lifetimes run from half a rotation to ten.
+# Spotted stars of every kind, with none of lifelike.yaml's further physics. model=universal counts
+# time in rotations, so one period stands for all: the wide range of radii gives the v sin i of slow
+# and of fast rotators, and the lifetimes run from half a rotation to ten.
 defaults: [generic, _self_]
 
 name: any

@@ -1,6 +1,6 @@
 # A population of quiet G and K stars, active stars and M dwarfs, with all the priors beyond the
 # paper. The ranges are tuned to a panel of real stars as a whole (docs/simulator.md). One rotation
-# period stands for all, as in any.yaml.
+# period stands for all, as in any.yaml. The shipped network is trained on these.
 defaults: [generic, _self_]
 
 name: lifelike

@@ -9,12 +9,14 @@ import pytest
 
 from canstar.arrays import standardise
 from canstar.commands.config import compose_config
+from canstar.correction.learned import Learned, network_tracers
 from canstar.correction.tracers import Tracers
 from canstar.errors import InputError
 from canstar.learning import Ensemble
 from canstar.pretrained.network import CHANNELS
 from canstar.pretrained.portable import FILE, SHIPPED, PortableNetwork, shipped
 from canstar.profiles.cadence import Cadence
+from canstar.profiles.plausible_periods import Rotation
 from canstar.simulation import EXAMPLE_PRIORS
 from canstar.simulation.priors import draw_regions, draw_stars
 from canstar.simulation.surface import covered_area
@@ -23,33 +25,42 @@ from tests.tables import active_star, write_table
 
 
 def test_numpy_and_torch_give_the_same_prediction(rng):
-    cadence = Cadence(np.sort(rng.uniform(0, 90, 50)), rng.uniform(0.1, 1, (9, 50)), 13.0)
-    scaled = standardise(rng.standard_normal((9, 50)))
-    names = tuple("s_index" if name == "area" else name for name in CHANNELS)
+    cadence = Cadence(np.sort(rng.uniform(0, 90, 50)), rng.uniform(0.5, 1, (9, 50)), 13.0)
+    scaled = standardise(rng.uniform(size=(9, 50)))
+    tracers = Tracers(
+        names=tuple("s_index" if name == "area" else name for name in CHANNELS),
+        time=cadence.time,
+        scaled=scaled,
+        errors=cadence.errors,
+        present=np.ones(scaled.shape, dtype=bool),
+    )
     expected = Ensemble.load(SHIPPED).predictor(cadence)(scaled[None])[0, 0]
-    assert expected.std() > 0.05
-    assert shipped().predict(scaled, cadence, names) == pytest.approx(expected, abs=1e-4)
+    assert expected.std() == pytest.approx(1, abs=1e-4)
+    found = Learned.of(shipped(), tracers, Rotation.given(13.0)).activity
+    assert found == pytest.approx(expected, abs=1e-3)
 
 
 def test_the_shipped_network_is_small_and_is_what_the_configs_describe():
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 5e6
     ensemble = Ensemble.load(SHIPPED)
-    config = compose_config("train", ["+star=any", "model=universal", "budget=pretraining"])
+    config = compose_config("train", ["+star=lifelike", "model=universal", "budget=pretraining"])
     assert ensemble.simulations == config["budget"]["simulations"]
     assert all(config["model"][key] == x for key, x in vars(ensemble.architecture).items())
-    assert list(ensemble.setup.priors.radius) == config["star"]["radius"]
+    assert list(ensemble.setup.priors.plages.radius) == config["star"]["plages"]["radius"]
+    tuned_on = " ".join(ensemble.labels["tuned_on"])
+    assert "CoRoT-7" in tuned_on
+    assert not any(name in tuned_on for name in ("Eri", "224789", "Sun", "Proxima"))
 
 
 @pytest.mark.parametrize("names", [("fwhm", "contrast", "bis"), ("c1", "g2", "g3")])
 def test_it_predicts_another_simulated_star_with_nothing_fitted(star, names):
-    tracers = Tracers.of(star.series, names)
-    predicted = shipped().predict(tracers.scaled, Cadence(tracers.time, tracers.errors, 11), names)
-    assert np.corrcoef(predicted, star.series.values["rv"])[0, 1] > 0.8
+    learned = Learned.of(shipped(), network_tracers(star.series, names), Rotation.given(11))
+    assert np.corrcoef(learned.activity, star.series.values["rv"])[0, 1] > 0.8
 
 
 def test_the_documented_command_trains_one_that_evaluate_applies(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    keys = ["+star=any", "model=universal", "noise=instrumental", "budget=pretraining"]
+    keys = ["+star=lifelike", "model=universal", "noise=instrumental", "budget=pretraining"]
     tiny = ["simulations=100", "budget.passes=10", "model.width=8", "model.batch_points=480"]
     trained = run("train", *keys, *tiny, "logger.wandb=disabled")
     assert trained["rre_test"] < 0.9
@@ -64,6 +75,13 @@ def test_a_damaged_file_is_named(tmp_path):
     (tmp_path / "copy" / FILE).write_bytes((SHIPPED / FILE).read_bytes()[:5000])
     with pytest.raises(InputError, match=r"portable\.npz: missing or damaged"):
         PortableNetwork.load(tmp_path / "copy")
+
+
+def test_a_file_of_the_earlier_design_is_refused(tmp_path):
+    with np.load(SHIPPED / FILE) as stored:
+        np.savez(tmp_path / FILE, **dict(stored) | {"format_version": 1})
+    with pytest.raises(InputError, match="earlier design of network"):
+        PortableNetwork.load(tmp_path)
 
 
 def test_one_region_covers_its_projected_area(rng):

@@ -54,12 +54,14 @@ class Proposal:
         rivals: those of other methods, by name, to be scored beside it.
         expectation: what the simulations behind a trained network lead one to expect.
         beside_signals: whether signals that are found in the RVs may be fitted with the design.
+        without_network: the same method's design with nothing learned elsewhere, to be scored too.
     """
 
     design: Design
     rivals: dict[str, Design]
     expectation: Expectation | None = None
     beside_signals: bool = True
+    without_network: Design | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,7 @@
 """`method=calibrated`: a network's series and time features of the shapes, with shrunk weights."""
 
-import numpy as np
-
-from canstar.arrays import Floats
 from canstar.correction.design import Design
+from canstar.correction.learned import Learned, network_tracers
 from canstar.correction.methods._interface import Inputs, Method, Network, Proposal
 from canstar.correction.prediction import predict_once
 from canstar.correction.regressors import default_design
@@ -13,7 +11,6 @@ from canstar.correction.trained_regressors import calibrated_design
 from canstar.errors import InputError
 from canstar.pretrained.portable import inputs_among
 from canstar.profiles import CLASSICAL
-from canstar.profiles.cadence import Cadence
 
 
 def propose(inputs: Inputs) -> Proposal:
@@ -30,27 +27,14 @@ def _for_any_star(inputs: Inputs) -> Proposal:
             "the observations have no activity indicator that varies; name any other series with "
             "extra=[NAME]"
         )
-    prediction = _predict(inputs, tracers)
-    design = default_design(tracers, inputs.rotation, prediction)
+    design = default_design(tracers, inputs.rotation)
     read = tuple(inputs_among(tracers.names).values()) or tracers.names
     rivals = {"inputs": linear_design(series, read)}
-    if prediction is not None:
-        rivals = {"network": Design.plain("network", prediction[None])} | rivals
-    return Proposal(design, rivals)
-
-
-def _predict(inputs: Inputs, tracers: Tracers) -> Floats | None:
-    """The shipped network's series, averaged over the plausible rotation periods."""
-    assert inputs.rotation is not None
     if inputs.portable is None or not inputs_among(tracers.names):
-        return None
-    predictions = [
-        inputs.portable.predict(
-            tracers.scaled, Cadence(tracers.time, tracers.errors, period), tracers.names
-        )
-        for period in inputs.rotation.periods
-    ]
-    return np.average(predictions, axis=0, weights=inputs.rotation.probabilities)
+        return Proposal(design, rivals)
+    learned = Learned.of(inputs.portable, network_tracers(series, tracers.names), inputs.rotation)
+    rivals = {"network": Design.plain("network", learned.activity[None])} | rivals
+    return Proposal(learned.added_to(design), rivals, without_network=design)
 
 
 def _for_this_star(inputs: Inputs) -> Proposal:
