@@ -48,10 +48,12 @@ nav:
   - survey.md
   - Method:
       - method.md
+      - network.md
       - search.md
       - planets.md
       - simulator.md
       - results.md
+      - paper.md
   - Look-up:
       - terms.md
       - commands.md

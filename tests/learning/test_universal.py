@@ -15,12 +15,14 @@ from canstar.errors import InputError
 from canstar.learning import Ensemble
 from canstar.pretrained.network import CHANNELS
 from canstar.pretrained.portable import FILE, SHIPPED, PortableNetwork, shipped
+from canstar.profiles import decompose
 from canstar.profiles.cadence import Cadence
 from canstar.profiles.plausible_periods import Rotation
 from canstar.simulation import EXAMPLE_PRIORS
 from canstar.simulation.priors import draw_regions, draw_stars
 from canstar.simulation.surface import covered_area
 from tests.commands.running import run
+from tests.samples import spotted_ccfs
 from tests.tables import active_star, write_table
 
 
@@ -53,9 +55,14 @@ def test_the_shipped_network_is_small_and_is_what_the_configs_describe():
 
 
 @pytest.mark.parametrize("names", [("fwhm", "contrast", "bis"), ("c1", "g2", "g3")])
-def test_it_predicts_another_simulated_star_with_nothing_fitted(star, names):
-    learned = Learned.of(shipped(), network_tracers(star.series, names), Rotation.given(11))
-    assert np.corrcoef(learned.activity, star.series.values["rv"])[0, 1] > 0.8
+def test_it_predicts_other_simulated_stars_with_nothing_fitted(names):
+    correlations = []
+    for seed in range(7):
+        series = decompose(spotted_ccfs(seed=seed), count=3).series
+        learned = Learned.of(shipped(), network_tracers(series, names), Rotation.given(11))
+        correlations.append(np.corrcoef(learned.activity, series.values["rv"])[0, 1])
+    assert np.median(correlations) > 0.8
+    assert min(correlations) > 0.5
 
 
 def test_the_documented_command_trains_one_that_evaluate_applies(tmp_path, monkeypatch):
