@@ -9,6 +9,7 @@ other four stars are in no tuning, and always get the shipped weights.
 
 A subset is 20 nights, half of them consecutive and half drawn at random, with a rotation period
 that is estimated from those nights. Means are geometric, with errors from the scatter of stars.
+With RUN it takes about 20 minutes on one core.
 """
 
 import logging
@@ -23,7 +24,7 @@ import numpy as np
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.held_out import by_fifths, by_nights
 from benchmarks.real_stars import STARS
-from benchmarks.tuning import Stretches, tuning_stars
+from benchmarks.tuning import held_out_networks, tuning_stars
 from canstar.arrays import Floats, Integers
 from canstar.correction import Design, subtract
 from canstar.correction.subtraction import solve
@@ -35,7 +36,6 @@ from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.plausible_periods import Rotation
 
-FOLDS = 5
 SUBSETS = 10  # of each star
 SUBSET_NIGHTS = 20
 WHOLE_NIGHTS = 60  # the fewest, for the scores of whole series
@@ -109,7 +109,7 @@ def mean_of(logs: Floats) -> str:
 
 
 def summarise(label: str, stars: list[Scores]) -> None:
-    print(f"\n{label}: {len(stars)}", flush=True)
+    print(f"\n{label} ({len(stars)})" if len(stars) > 1 else f"\n{label}")
     for measure in ("subsets", "nights", "fifths", "K"):
         scored = [star[measure] for star in stars if star[measure]]
         for name in scored[0] if scored else ():
@@ -124,19 +124,6 @@ def summarise(label: str, stars: list[Scores]) -> None:
             print(line, flush=True)
 
 
-def held_out_networks(stars: Mapping[str, Decomposition], run: Path) -> dict[str, Networks]:
-    """For each star, the network that was tuned without its fold, and the untuned one."""
-    ensemble = open_ensemble(run)
-    stretches = Stretches.of(stars)
-    untuned = replace(shipped(), members=ensemble.arrays())
-    networks: dict[str, Networks] = {}
-    for fold in range(FOLDS):
-        held_out = sorted(stars)[fold::FOLDS]
-        tuned = replace(shipped(), members=stretches.tune(ensemble, held_out).arrays())
-        networks |= {name: {"tuned on others": tuned, "untuned": untuned} for name in held_out}
-    return networks
-
-
 def main() -> None:
     if len(sys.argv) not in (2, 3):
         raise SystemExit(__doc__)
@@ -145,11 +132,13 @@ def main() -> None:
     rng = np.random.default_rng(0)
     as_shipped = {"shipped": shipped()}
     stars = tuning_stars(data / "panel")
-    networks = held_out_networks(stars, Path(sys.argv[2])) if sys.argv[2:] else {}
-    panel = [
-        score_star(star, rotation(star), networks.get(name, as_shipped), rng)
-        for name, star in stars.items()
-    ]
+    networks: dict[str, Networks] = dict.fromkeys(stars, as_shipped)
+    if sys.argv[2:]:
+        ensemble = open_ensemble(sys.argv[2])
+        untuned = replace(shipped(), members=ensemble.arrays())
+        for name, tuned in held_out_networks(stars, ensemble).items():
+            networks[name] = {"tuned on others": tuned, "untuned": untuned}
+    panel = [score_star(star, rotation(star), networks[name], rng) for name, star in stars.items()]
     summarise("The panel's stars", panel)
     summarise("Its active stars", [x for x in panel if x["nights"][WITHOUT][0] < ACTIVE])
 

@@ -1,12 +1,13 @@
 """The default correction against a linear fit to the same indicators, on a panel of real stars.
 
-python -m benchmarks.panel PANEL [stars | parts | bias]
+python -m benchmarks.panel PANEL [stars [RUN] | parts | bias]
 
 PANEL holds stars.csv and the tables. Each star with 60 nights or more is corrected with its known
 planets removed and its rotation estimated. Scores are RMS after over RMS before, with each night
 held out and with each fifth of the series held out. The means are geometric.
 
-    stars   every star's scores (the default)
+    stars   every star's scores (the default). The shipped network was tuned on these stars. With
+            RUN, its training on simulations, each gets a network that was tuned without it.
     parts   the means with each group of regressors left out in turn; and a cross-validation over
             stars of choosing the best of those variants
     bias    the fitted K of injected planets, over the true one
@@ -23,13 +24,16 @@ import numpy as np
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.held_out import by_fifths, by_nights
 from benchmarks.panel_stars import panel_stars
+from benchmarks.tuning import held_out_networks, tuning_stars
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.rivals import linear_design
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries
+from canstar.pipeline.training import open_ensemble
 from canstar.planets.sinusoids import sinusoid_terms
 from canstar.planets.wander import with_wander
+from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
 from canstar.profiles.plausible_periods import Rotation
 
@@ -55,13 +59,13 @@ def summary(own: Floats, linear: Floats) -> str:
     return f"over linear: nights {nights:.3f}, fifths {fifths:.3f}; " + tail
 
 
-def every_star(stars: Mapping[str, Decomposition]) -> None:
+def every_star(stars: Mapping[str, Decomposition], networks: Mapping[str, PortableNetwork]) -> None:
     print(f"{'':12}nights indicators   RMS   linear: nights fifths   default: nights fifths")
     rows = []
     for name, star in stars.items():
         series = star.series
         linear = linear_scores(series)
-        own = scores(series, default_proposal(star).design)
+        own = scores(series, default_proposal(star, network=networks.get(name)).design)
         nothing = by_fifths(series, Design.plain("none", np.zeros((1, series.time.size))))
         rows.append((own, linear, (1, nothing)))
         print(
@@ -132,12 +136,16 @@ def k_bias(stars: Sequence[Decomposition]) -> None:
 
 def main() -> None:
     folder, test = [*sys.argv[1:], "stars", "stars"][:2]
-    if len(sys.argv) not in (2, 3) or test not in ("stars", "parts", "bias"):
+    most_arguments = {"stars": 3, "parts": 2, "bias": 2}.get(test, 0)
+    if not 1 <= len(sys.argv[1:]) <= most_arguments:
         raise SystemExit(__doc__)
     logging.disable()
     stars = {x.name: x.without_planets() for x in panel_stars(Path(folder), FEWEST_NIGHTS)}
     if test == "stars":
-        every_star(stars)
+        networks = {}
+        if sys.argv[3:]:
+            networks = held_out_networks(tuning_stars(Path(folder)), open_ensemble(sys.argv[3]))
+        every_star(stars, networks)
     elif test == "parts":
         every_part(list(stars.values()))
     else:

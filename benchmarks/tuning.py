@@ -28,10 +28,12 @@ from canstar.learning.tuning import tuned
 from canstar.learning.universal import UniversalNetwork
 from canstar.observations import IndicatorSeries
 from canstar.pipeline.training import open_ensemble, portable_of, score
+from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition
 from canstar.profiles.plausible_periods import Rotation
 
 FEWEST_NIGHTS = 20
+FOLDS = 5
 LENGTHS = (16, 24, 40, 64)  # nights in a stretch
 STRETCHES = 30  # of each length, from each star
 GUESSED_SHARE = 0.4  # of the periods, since a short stretch would not show the whole series' period
@@ -76,6 +78,19 @@ class Stretches:
         seen = [name for name in self.arrays[min(LENGTHS)] if name not in held_out]
         labels = {**ensemble.labels, "tuned_on": sorted(seen)}
         return replace(ensemble, networks=tuple(networks), labels=labels)
+
+
+def held_out_networks(
+    stars: Mapping[str, Decomposition], ensemble: Ensemble
+) -> dict[str, PortableNetwork]:
+    """For each of the `stars`, the untuned `ensemble` once it is tuned on the other folds."""
+    stretches = Stretches.of(stars)
+    networks = {}
+    for fold in range(FOLDS):
+        held_out = sorted(stars)[fold::FOLDS]
+        network = replace(shipped(), members=stretches.tune(ensemble, held_out).arrays())
+        networks |= dict.fromkeys(held_out, network)
+    return networks
 
 
 def _example(
