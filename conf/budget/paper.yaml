@@ -1,4 +1,4 @@
-# The paper's 500,000 simulations and five networks. Days on two cores; use a GPU.
+# The paper's 500,000 simulations and five networks. Up to 68 hours on one core; use a GPU.
 simulations: 500000
 members: 5
 passes: 20
