@@ -11,7 +11,6 @@ import numpy as np
 
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.simulated_stars import draw_stars
-from canstar.correction import Proposal
 from canstar.observations import read
 from canstar.planets import correct_jointly
 from canstar.presets import preset
@@ -41,7 +40,7 @@ def main() -> None:
     series, scores = star.series, []
     for _ in range(TRIALS):
         values = {**series.values, "rv": rng.normal(0, series.values["rv"].std(), series.time.size)}
-        noise = correct_jointly(replace(series, values=values), Proposal(proposal.design, {}))
+        noise = correct_jointly(replace(series, values=values), replace(proposal, rivals={}))
         scores.append(noise.statistics["rre"])
     print(f"White noise for RVs: mean rre {np.mean(scores):.3f}, least {min(scores):.3f}")
 
@@ -49,7 +48,7 @@ def main() -> None:
     covered = []
     for drawn, truth, _ in draw_stars(star, priors, TRIALS, rng):
         own = default_proposal(drawn)
-        result = correct_jointly(drawn.series, Proposal(own.design, {}))
+        result = correct_jointly(drawn.series, replace(own, rivals={}))
         covered.append(np.mean(np.abs(result.activity - truth) < result.activity_err))
     error = np.std(covered) / np.sqrt(TRIALS)
     print(

@@ -80,8 +80,9 @@ def _line_only(star: Decomposition) -> Decomposition:
     return replace(star, series=star.series.without(set(star.series.indicators) - set(CLASSICAL)))
 
 
-def by_nights(series: IndicatorSeries, design: Design) -> float:
-    return correct_jointly(series, Proposal(design, {})).statistics["rre"]
+def by_nights(series: IndicatorSeries, designs: Designs, method: str) -> float:
+    null = designs["no network"] if method == "default" else None
+    return correct_jointly(series, Proposal(designs[method], {}), null=null).statistics["rre"]
 
 
 def with_planet(
@@ -155,16 +156,16 @@ def score(data: Path, runs: Path | None, name: str) -> dict[str, dict[str, float
     series, subsets = star.series, []
     for _ in range(SUBSETS):
         rows = np.sort(rng.choice(series.time.size, SUBSET_NIGHTS, replace=False))
-        subsets.append(
-            {x: by_nights(series.take(rows), y) for x, y in methods.designs(star, rows).items()}
-        )
+        designs = methods.designs(star, rows)
+        subsets.append({x: by_nights(series.take(rows), designs, x) for x in designs})
+    designs = methods.designs(star)
     scores = {
         method: {
-            "rre": by_nights(series, design),
+            "rre": by_nights(series, designs, method),
             "blocks": by_fifths(series, design),
             "subsets": float(np.mean([subset[method] for subset in subsets])),
         }
-        for method, design in methods.designs(star).items()
+        for method, design in designs.items()
     }
     for method, pairs in injections(name, observations, methods).items():
         k = np.hypot(*pairs.T)

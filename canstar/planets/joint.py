@@ -45,7 +45,8 @@ def correct_jointly(
         proposal: a method's design and its rivals, at the series' epochs.
         planets: (terms, epochs), such as `OrbitFit.terms`.
         protect: what to seek: Keplerian `orbits` and a trend, or only up to five `sinusoids`.
-        null: the regressors to seek orbits beside; by default the proposal's own.
+        null: the regressors to seek orbits beside; by default the proposal's own, without the
+            shipped network. Its tighter priors would let slow activity pass for a signal.
 
     Returns:
         The correction. Its `protected` are the periods (days) that were fitted with the weights.
@@ -54,10 +55,11 @@ def correct_jointly(
         raise unknown_choice("protect", protect, PROTECTIONS)
     require_correctable(series)
     design = proposal.design
+    own = proposal.without_network or design
     if protect == "orbits":
-        found = find_signals(series, null or design, planets)
+        found = find_signals(series, null or own, planets)
     else:
-        periods = significant_periods(series, design, planets) if design.has_priors else []
+        periods = significant_periods(series, own, planets) if design.has_priors else []
         found = Signals(float(series.time.min()), [Orbit(period) for period in periods])
     terms = found.terms(series.time)
 
@@ -78,8 +80,9 @@ def correct_jointly(
     correction = subtract(series, design, planets=planets, protected=protected, signals=terms)
     statistics = dict(correction.statistics)
     if (plain := proposal.without_network) is not None:
-        own = subtract(series, plain, planets=planets, protected=protected, signals=terms)
-        statistics |= {f"{x}_without_network": own.statistics[x] for x in ("rre", "rre_activity")}
+        scores = subtract(series, plain, planets=planets, protected=protected, signals=terms)
+        for name in ("rre", "rre_activity"):
+            statistics[f"{name}_without_network"] = scores.statistics[name]
     correction = replace(
         correction,
         statistics=statistics,

@@ -39,6 +39,21 @@ def test_a_run_reports_the_score_that_network_false_gives(tmp_path):
     assert table.rows[1][:2] == (WITHOUT_NETWORK, f"{without:.3f}")
 
 
+def test_the_network_makes_no_signal_of_the_suns_cycle(shared):
+    result = canstar.correct(canstar.read(shared / "data/sun"), star="sun")
+    assert result.protected == ()
+    assert result.statistics["rre"] < 0.56
+
+
+def test_signals_are_sought_without_the_network():
+    series = active_star()
+    wave = 10 * np.sin(2 * np.pi * series.time / 6.3)
+    series = replace(series, values={**series.values, "rv": series.values["rv"] + wave})
+    result, plain = (canstar.correct(series, rotation_period=17, network=x) for x in (True, False))
+    assert result.protected == plain.protected == (pytest.approx(6.3, rel=0.01),)
+    assert result.metrics["rre_activity_without_network"] == plain.statistics["rre_activity"]
+
+
 def test_the_design_and_its_priors_do_not_depend_on_the_rvs(rng):
     series = active_star()
     other = replace(series, values={**series.values, "rv": rng.normal(0, 30, series.time.size)})
