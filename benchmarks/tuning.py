@@ -85,7 +85,7 @@ def held_out_networks(
 ) -> dict[str, PortableNetwork]:
     """For each of the `stars`, the untuned `ensemble` once it is tuned on the other folds."""
     stretches = Stretches.of(stars)
-    networks = {}
+    networks: dict[str, PortableNetwork] = {}
     for fold in range(FOLDS):
         held_out = sorted(stars)[fold::FOLDS]
         network = replace(shipped(), members=stretches.tune(ensemble, held_out).arrays())
