@@ -19,7 +19,7 @@ import torch
 
 from benchmarks.default_design import rotation
 from benchmarks.panel_stars import panel_stars
-from canstar.arrays import Floats
+from canstar.arrays import Floats, centred
 from canstar.correction.learned import network_features, network_tracers
 from canstar.learning import Ensemble
 from canstar.learning.campaigns import PERIOD_ERROR, log_uniform, thinned
@@ -102,11 +102,11 @@ def _example(
         period = rng.choice(periods.periods, p=periods.probabilities)
         period *= np.exp(rng.normal(0, PERIOD_ERROR))
     features = network_features(network_tracers(series, series.indicators), period)
-    rv = series.levelled().values["rv"]
+    rv = centred(series.levelled().values["rv"])
     members = series.membership
     offsets = np.zeros((instruments, rv.size))
     offsets[: len(members)] = members / np.linalg.norm(members, axis=1, keepdims=True)
-    return features.epochs[0], features.star[0], rv - rv.mean(), rv - rv.mean(), offsets
+    return features.epochs[0], features.star[0], rv, rv, offsets
 
 
 def main() -> None:

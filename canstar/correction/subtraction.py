@@ -14,7 +14,7 @@ from canstar.correction.diagnostics import (
     scatter_statistics,
     warn_of_weaknesses,
 )
-from canstar.correction.linear_gaussian import nuisance_directions
+from canstar.correction.inverse_covariance import nuisance_directions
 from canstar.correction.result import Correction
 from canstar.correction.rivals import linear_design
 from canstar.correction.scoring import LinearFit, fit_linear

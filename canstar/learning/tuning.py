@@ -1,7 +1,7 @@
 """Tuning the shipped network on real stars, after it has been trained on simulations.
 
 Real lines and spectrographs differ from the simulator's. A few steps with the same loss let the
-network learn how, and are too few for it to learn any one star. Every star counts equally.
+network learn how, and are too few for it to learn any one star.
 """
 
 from collections.abc import Sequence

@@ -8,7 +8,7 @@ import numpy as np
 from canstar.arrays import Floats, centred
 from canstar.correction.calibration import Hyperparameters, calibrate, fit_hyperparameters
 from canstar.correction.design import Design
-from canstar.correction.linear_gaussian import InverseCovariance, nuisance_directions
+from canstar.correction.inverse_covariance import InverseCovariance, nuisance_directions
 from canstar.correction.subtraction import fixed_terms
 from canstar.observations import IndicatorSeries
 
