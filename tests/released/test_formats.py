@@ -13,10 +13,13 @@ from canstar.correction import Design
 from canstar.learning import Ensemble
 from canstar.learning.study import Ledger
 from canstar.simulation import read_shard
+from canstar.survey import Row
 from tests.commands.running import BRIEF, run, table
 
 V1 = Path(__file__).parent / "v1"
 V2 = Path(__file__).parent / "v2"
+V3 = Path(__file__).parent / "v3"
+SEARCHED = V3 / "survey/stars/simulated"
 
 
 def test_a_version_1_ensemble_predicts_the_same_on_a_version_1_shard():
@@ -85,3 +88,34 @@ def test_the_first_designs_chains_and_studies_open(tmp_path):
     journal = shutil.copy(V2 / "study.journal", tmp_path)
     (trial,) = Ledger.open(journal, "fcn").counted()
     assert (trial.params, trial.value) == ({"neurons": 8}, 0.5)
+
+
+@pytest.mark.parametrize("folder", [SEARCHED, V3 / "search"], ids=["corrected", "rvs-alone"])
+def test_a_search_of_release_0_3_loads_whole_and_is_fitted(folder, tmp_path):
+    stored = json.loads((folder / "metrics.json").read_text())
+    loaded = canstar.load(canstar.load(folder).save(tmp_path))
+    assert loaded.candidates == stored["candidates"]
+    (planet,) = loaded.fit(mcmc={"walkers": 24, "steps": 200}).planets
+    assert planet["k"] == pytest.approx(loaded.planets[0]["k"], abs=planet["k_err"])
+
+
+def test_a_fit_of_release_0_3_loads_with_its_chain():
+    loaded = canstar.load(V3 / "fit")
+    assert np.median(loaded.chain["k_1"]) == loaded.planets[0]["k"]
+
+
+def test_a_version_2_activity_model_keeps_its_overall_scale():
+    design = Design.load(SEARCHED / "activity_model.json")
+    assert {group.overall for group in design.groups} == {(0.05, 8.0)}
+
+
+def test_a_version_1_survey_row_opens():
+    stored = json.loads((SEARCHED / "row.json").read_text())
+    pending = Row(**{name: stored[name] for name in ("star", "source", "folder", "fingerprint")})
+    row = pending.as_stored(V3 / "survey")
+    assert (row.status, row.values, row.candidates) == (
+        "ok",
+        stored["values"],
+        stored["candidates"],
+    )
+    assert not row.rotation_is_doubtful

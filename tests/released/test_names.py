@@ -11,8 +11,14 @@ import pytest
 from canstar.commands.config import compose_config
 from canstar.simulation.kernel import SIMULATOR_VERSION
 
-V2 = Path(__file__).parent / "v2"
-RELEASED = json.loads((V2 / "names.json").read_text())
+
+def released(file):
+    """Each release's entries, as the parameters of a test."""
+    return [
+        pytest.param(name, entry, id=f"{path.parent.name}-{name}")
+        for path in sorted(Path(__file__).parent.glob(f"v*/{file}"))
+        for name, entry in json.loads(path.read_text()).items()
+    ]
 
 
 def arguments(function):
@@ -45,9 +51,9 @@ def find(path):
     return getattr(import_module(module), name)
 
 
-@pytest.mark.parametrize("path", RELEASED)
-def test_a_released_name_takes_what_it_took(path):
-    released, thing = RELEASED[path], find(path)
+@pytest.mark.parametrize(("path", "released"), released("names.json"))
+def test_a_released_name_takes_what_it_took(path, released):
+    thing = find(path)
     assert all(find(other) is thing for other in released["also"])
     now = describe(thing)
     assert set(released["members"]) <= set(now["members"])
@@ -65,7 +71,7 @@ def test_a_released_name_takes_what_it_took(path):
         assert [x for x in required if x not in before] == []
 
 
-@pytest.mark.parametrize(("verb", "keys"), json.loads((V2 / "keys.json").read_text()).items())
+@pytest.mark.parametrize(("verb", "keys"), released("keys.json"))
 def test_a_verb_keeps_its_keys(verb, keys):
     config = compose_config(verb, [])
     for key in keys:

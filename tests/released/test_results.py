@@ -1,0 +1,30 @@
+"""Release 0.3's results on a few stars. A change that moves one must say why it is now right."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.commands.running import run
+
+V3 = Path(__file__).parent / "v3"
+RECORDED = json.loads((V3 / "results.json").read_text())
+
+
+def at(metrics, path):
+    for key in path.split("."):
+        metrics = metrics[int(key) if isinstance(metrics, list) else key]
+    return metrics
+
+
+@pytest.mark.parametrize("star", RECORDED)
+def test_a_star_gives_what_it_gave(star, request, tmp_path, monkeypatch):
+    """Each star's commands run in turn, and a later one may read an earlier one's folder."""
+    monkeypatch.chdir(tmp_path)
+    for out, step in RECORDED[star].items():
+        shared = request.getfixturevalue("shared") if "{shared}" in step["command"] else None
+        arguments = [x.format(here=V3, shared=shared) for x in step["command"].split()]
+        metrics = run(*arguments, out=out)
+        found = {path: at(metrics, path) for path in step["results"]}
+        # Another machine's rounding gives a chain other samples.
+        assert found == pytest.approx(step["results"], rel=0.03 if "fit" in arguments else 2e-3)
