@@ -20,7 +20,7 @@ import numpy as np
 from canstar.arrays import Floats, Mask
 from canstar.observations import IndicatorSeries
 from canstar.planets import OrbitFit, fit_orbits, keplerian
-from canstar.planets.kepler import Elements
+from canstar.planets.kepler import Orbit
 
 NOISE = 2.0  # m/s
 WORSE = 10.0  # in ln L
@@ -56,7 +56,7 @@ def is_miss(system: System, fit: OrbitFit) -> bool:
     true = sound.values["rv"] - keplerian(sound.time - 2459000, system.orbit[None])
     if sound.time.size * (found.var() - true.var()) / (2 * NOISE**2) > WORSE:
         return True
-    truth = Elements.of(system.orbit)
+    truth = Orbit.of(system.orbit)
     for name in ("period", "k", "e"):
         low, high = np.percentile(fit.samples[f"{name}_1"], [0.005, 99.995])
         if not low <= getattr(truth, name) <= high:

@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from canstar.observations import IndicatorSeries
 from canstar.planets import fit_orbits, keplerian
-from canstar.planets.evidence import log_evidence
+from canstar.planets.sampling.evidence import log_evidence
 
 CASES = {
     "A clear eccentric planet": ([12.3, 6, 0.3, 1, 1], {"period": 12.3}),

@@ -30,7 +30,7 @@ from benchmarks.panel_stars import panel_stars
 from canstar.arrays import Floats, Integers, centred, clipped, standardise
 from canstar.pipeline.measuring import training_star
 from canstar.pipeline.settings import Settings
-from canstar.planets.sinusoids import sinusoid_terms
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.presets import merged, preset
 from canstar.profiles import CLASSICAL
 from canstar.report.style import BLUE, INK, ORANGE, canvas

@@ -30,8 +30,8 @@ from canstar.correction import Design, subtract
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries, read
 from canstar.pipeline.training import open_ensemble
-from canstar.planets.sinusoids import sinusoid_terms
-from canstar.planets.wander import with_wander
+from canstar.planets.activity.random_walk import with_wander
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.plausible_periods import Rotation

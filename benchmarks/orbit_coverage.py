@@ -31,7 +31,7 @@ SAMPLING = Sampling(walkers=32, steps=1300, burn=500)
 
 def quantiles_of_truth(source: str, count: int, rng: np.random.Generator) -> Iterator[Floats]:
     """For each system, the share of the samples of each of `NAMES` that is below the truth."""
-    like = decompose(read(source), indicators=CLASSICAL).sound()
+    like = decompose(read(source), indicators=CLASSICAL).good_epochs()
     priors = star_priors(preset("star", "generic") | {"rotation_period": rotation(like).period})
     for star, _, _ in draw_stars(like, priors, count, rng):
         time = star.series.time

@@ -31,8 +31,8 @@ from canstar.correction.rivals import linear_design
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries
 from canstar.pipeline.training import open_ensemble
-from canstar.planets.sinusoids import sinusoid_terms
-from canstar.planets.wander import with_wander
+from canstar.planets.activity.random_walk import with_wander
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
 from canstar.profiles.plausible_periods import Rotation

@@ -12,7 +12,7 @@ from canstar.correction import Design
 from canstar.correction.subtraction import less_terms
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries, read
-from canstar.planets.unexplained import find_signals, fit_periods
+from canstar.planets.protection.unexplained import find_signals, fit_periods
 from canstar.profiles import Decomposition, decompose
 
 SAME_PLANET = 0.01  # relative difference of two periods that the catalogue lists twice

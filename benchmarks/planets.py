@@ -17,8 +17,8 @@ from astropy.timeseries import LombScargle
 from benchmarks.timing import seconds
 from canstar.observations import IndicatorSeries
 from canstar.planets import Sampling, detection_limits, fit_orbits, keplerian, periodogram
-from canstar.planets.periodograms import frequency_grid
-from canstar.planets.recovery import Grid
+from canstar.planets.limits.recovery import Grid
+from canstar.planets.periodograms.lomb_scargle import frequency_grid
 
 LOOP = 1000  # of the rival's calls are timed, and the time is scaled to all of them
 ORBIT = np.array([[790, 20, 0.47, -0.6, 1.0]])

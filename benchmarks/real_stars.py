@@ -29,8 +29,8 @@ from canstar.correction.subtraction import solve
 from canstar.learning import Ensemble
 from canstar.observations import CCFSeries, IndicatorSeries, read
 from canstar.planets import correct_jointly
-from canstar.planets.sinusoids import sinusoid_terms
-from canstar.planets.wander import with_wander
+from canstar.planets.activity.random_walk import with_wander
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.profiles import CLASSICAL, Decomposition, decompose
 from canstar.profiles.plausible_periods import Rotation
 from canstar.profiles.splines import Splines

@@ -19,7 +19,7 @@ from canstar.arrays import Floats
 from canstar.observations import IndicatorSeries
 from canstar.planets import Sampling, fit_orbits, keplerian
 from canstar.planets.kepler import conjunction_anomaly
-from canstar.planets.sampling import autocorrelation_times
+from canstar.planets.sampling.chains import autocorrelation_times
 
 PERIOD = (3.5247, 1e-5)
 CONJUNCTION = (2459001.0, 1e-3)

@@ -13,6 +13,8 @@ Velocities are m/s and positive for a redshift. Times are float64 BJD.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from canstar.legacy.modules import forward_moved_modules
+
 if TYPE_CHECKING:
     from canstar.api import correct, search_planets
     from canstar.correction import Correction
@@ -49,6 +51,8 @@ _HOMES = {
     "planets": ("fit_orbits", "periodogram"),
     "profiles": ("decompose",),
 }
+
+forward_moved_modules()
 
 
 def __getattr__(name: str) -> Any:

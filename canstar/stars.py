@@ -35,7 +35,7 @@ def estimate_period(star: Decomposition) -> float:
     Returns:
         Days.
     """
-    series = star.series.sound().levelled()
+    series = star.series.good_epochs().levelled()
     tracers = shape_names(TRACERS)
     if star.basis is None:
         tracers = tuple(name for name in CLASSICAL if name in series.values) or series.indicators

@@ -18,7 +18,7 @@ def test_the_name_in_the_files_lasts_through_the_decomposition(tmp_path):
     table = write_rows(tmp_path / "tables/1.csv", rows_of("GJ 2"))
     unnamed = write_rows(tmp_path / "tables/2.csv", rows_of(""), named=False)
     for source, name in ((tmp_path, "HD1"), (table, "GJ 2"), (unnamed, "2.csv")):
-        series = canstar.decompose(canstar.read(source)).series.sound()
+        series = canstar.decompose(canstar.read(source)).series.good_epochs()
         assert title_of(Settings.of(observations=source), series) == name
 
 

@@ -78,7 +78,7 @@ class Correction:
         present = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         return {"bjd": self.time} | present
 
-    def sound(self) -> Self:
+    def good_epochs(self) -> Self:
         """Without its corrupt epochs."""
         if self.corrupt is None:
             return self
@@ -86,23 +86,27 @@ class Correction:
         kept = {name: x[~self.corrupt] for name, x in arrays.items() if x is not None}
         return replace(self, corrupt=None, **kept)
 
+    def sound(self) -> Self:
+        """The released name of `good_epochs`."""
+        return self.good_epochs()
+
     def with_corrupt_rows(self, series: IndicatorSeries) -> Self:
-        """At all epochs of `series`, whose sound ones were corrected.
+        """At all epochs of `series`, whose good ones were corrected.
 
         A corrupt epoch keeps its RV. Its activity is zero, with the activity's whole RMS as error.
         """
-        sound = series.is_sound
-        if sound.all():
+        good = series.is_good
+        if good.all():
             return self
 
         def spread(values: Floats | None, fill: float = 0.0) -> Any:
             if values is None:
                 return None
-            whole = np.full(sound.size, fill)
-            whole[sound] = values
+            whole = np.full(good.size, fill)
+            whole[good] = values
             return whole
 
-        offset = None if series.instrument is None else np.zeros(sound.size)
+        offset = None if series.instrument is None else np.zeros(good.size)
         if offset is not None and self.offset is not None and self.instrument is not None:
             for name, rows in series.instruments.items():
                 if (own := self.offset[self.instrument == name]).size:
@@ -121,5 +125,5 @@ class Correction:
             instrument=series.instrument,
             offset=offset,
             outlier=series.outlier,
-            corrupt=~sound,
+            corrupt=~good,
         )

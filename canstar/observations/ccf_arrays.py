@@ -63,8 +63,8 @@ def from_profiles(profiles: Mapping[str, Profile], unit: str | None) -> CCFSerie
     exposures, factor = {}, None
     for source, (time, velocity, flux, error, instrument) in profiles.items():
         order = np.argsort(velocity)
-        sound = np.isfinite(velocity + flux) & (True if error is None else error > 0)
-        kept = np.flatnonzero(sound[order])
+        good = np.isfinite(velocity + flux) & (True if error is None else error > 0)
+        kept = np.flatnonzero(good[order])
         whole = kept.size >= max(MIN_VELOCITIES, 0.75 * flux.size) and np.ptp(kept) < kept.size
         rows = order[kept]
         if not (whole and np.isfinite(time) and flux[rows].any()):

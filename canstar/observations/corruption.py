@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from canstar.arrays import Floats, Integers, Mask
-from canstar.observations.excursions import borne_out, nightly_medians
+from canstar.observations.excursions import confirmed_by_other_nights, nightly_medians
 from canstar.observations.indicators import LINE_SHAPE
 from canstar.observations.nights import night_index
 from canstar.observations.robust import robust_sigma
@@ -30,7 +30,7 @@ def flag_corrupt(series: IndicatorSeries) -> IndicatorSeries:
     wild_shapes = np.zeros(series.time.size, dtype=int)
     for name in set(LINE_SHAPE) & set(series.values):
         wild_shapes += _wild(series, name)
-    corrupt = ~series.is_sound | (wild_shapes >= 2)
+    corrupt = ~series.is_good | (wild_shapes >= 2)
     if "rv" in series.values:
         for rows in series.measured("rv"):
             if rows.size >= MIN_EPOCHS:
@@ -46,7 +46,7 @@ def flag_corrupt(series: IndicatorSeries) -> IndicatorSeries:
 
 
 def blank_wild_values(series: IndicatorSeries) -> IndicatorSeries:
-    """Make a gap of each wild value of an indicator, in the rows that are otherwise sound."""
+    """Make a gap of each wild value of an indicator, in the rows that are otherwise good."""
     missing = dict(series.missing)
     for name in series.indicators:
         wild = _wild(series, name)
@@ -96,7 +96,9 @@ def _wild_rvs(series: IndicatorSeries, rows: Integers) -> Mask:
     usual = np.concatenate([[-np.inf], np.sort(time[np.abs(deviation) < 3]), [np.inf]])
     after = np.searchsorted(usual, time)
     bracketed = np.maximum(time - usual[after - 1], usual[after] - time) < SPIKE_DAYS
-    no_orbit = (bracketed | (np.abs(offset) > BEYOND_PLANETS)) & ~borne_out(time, deviation)
+    no_orbit = (bracketed | (np.abs(offset) > BEYOND_PLANETS)) & ~confirmed_by_other_nights(
+        time, deviation
+    )
     return far & (noisy | no_orbit)
 
 

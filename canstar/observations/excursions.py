@@ -18,11 +18,11 @@ def nightly_medians(values: Floats, night: Integers) -> Floats:
     return (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
 
 
-def borne_out(time: Floats, deviation: Floats) -> Mask:
+def confirmed_by_other_nights(time: Floats, deviation: Floats) -> Mask:
     """Which RVs are part of a swing that other nights share.
 
     A swing is a run of consecutive nights that are all off to the same side, by amounts that
-    differ but do not jump. Exposures of one night do not bear one another out, as a fault of the
+    differ but do not jump. Exposures of one night do not confirm one another, as a fault of the
     calibration is common to them.
 
     Args:

@@ -10,7 +10,7 @@ from canstar.arrays import Floats, Integers, Mask
 def fill(
     values: Floats,
     gaps: Mask,
-    sound: Mask,
+    good: Mask,
     instruments: Iterable[Integers],
     typical: Callable[[Floats], float],
 ) -> Floats:
@@ -19,12 +19,12 @@ def fill(
     Args:
         values: with anything at the gaps.
         gaps: (epochs,) which to replace.
-        sound: (epochs,) which may count towards the typical value.
+        good: (epochs,) which may count towards the typical value.
         instruments: each instrument's epochs.
         typical: such as the mean. It is taken over the instrument's other values or, if there are
             none, over all instruments'. With no values at all, NaN becomes zero.
     """
-    usable = ~gaps & sound
+    usable = ~gaps & good
     if not usable.any():
         usable = ~gaps
     if not usable.any():

@@ -41,7 +41,7 @@ class Nights:
     def of(cls, series: IndicatorSeries) -> "Nights":
         membership = series.membership
         key = night_index(series.time) * len(membership) + membership.argmax(axis=0)
-        corrupt = np.flatnonzero(~series.is_sound)
+        corrupt = np.flatnonzero(~series.is_good)
         key[corrupt] = -1 - corrupt
         index = np.unique(key, return_inverse=True)[1]
         weight = series.errors["rv"] ** -2 if "rv" in series.errors else np.ones(index.size)

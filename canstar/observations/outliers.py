@@ -7,7 +7,7 @@ import numpy as np
 
 from canstar.arrays import Integers, Mask
 from canstar.observations.corruption import NOISY, list_times
-from canstar.observations.excursions import borne_out
+from canstar.observations.excursions import confirmed_by_other_nights
 from canstar.observations.indicators import LINE_SHAPE
 from canstar.observations.robust import half_width
 from canstar.observations.series import IndicatorSeries
@@ -21,9 +21,9 @@ MIN_EPOCHS = 8
 def flag_outliers(series: IndicatorSeries) -> IndicatorSeries:
     """Set `outlier` where the RV, its error or the line's shape is far off, or the row is corrupt.
 
-    An RV that the neighbouring nights bear out is not an outlier.
+    An RV that the neighbouring nights confirm is not an outlier.
     """
-    flags = ~series.is_sound
+    flags = ~series.is_good
     for name in {"rv", *LINE_SHAPE} & set(series.values):
         for rows in series.measured(name):
             if rows.size >= MIN_EPOCHS:
@@ -46,4 +46,4 @@ def _far_off(series: IndicatorSeries, name: str, rows: Integers) -> Mask:
     if name != "rv":
         return far
     noisy = errors > NOISY * np.median(errors)
-    return noisy | (far & ~borne_out(series.time[rows], deviation))
+    return noisy | (far & ~confirmed_by_other_nights(series.time[rows], deviation))

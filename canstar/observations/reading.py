@@ -114,7 +114,7 @@ def _read_part(path: Path, name: str, options: Options) -> Part:
             f"{path}: expected a table of times, RVs and their errors; columns.rv_err=NAME "
             "names a column, and `canstar decompose` makes such a table from CCFs"
         )
-    usable = series.is_sound
+    usable = series.is_good
     for extra in options.extra:
         usable = usable & series.present(extra)
     if not usable.any():

@@ -86,7 +86,7 @@ class IndicatorSeries:
                 gaps |= as_mask(f"missing[{name!r}]", self.missing[name], x.size)
             if gaps.any():
                 missing[name] = gaps
-                values[name] = fill(x, gaps, self.is_sound, self.instruments.values(), np.mean)
+                values[name] = fill(x, gaps, self.is_good, self.instruments.values(), np.mean)
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "missing", missing)
 
@@ -99,7 +99,7 @@ class IndicatorSeries:
             if gaps.any() and gaps.all():
                 del errors[name]
             elif gaps.any():
-                errors[name] = fill(x, gaps, self.is_sound, self.instruments.values(), np.median)
+                errors[name] = fill(x, gaps, self.is_good, self.instruments.values(), np.median)
         object.__setattr__(self, "errors", errors)
 
     @property
@@ -123,17 +123,20 @@ class IndicatorSeries:
         return np.ones(self.time.size, dtype=bool)
 
     @property
-    def is_sound(self) -> Mask:
+    def is_good(self) -> Mask:
         """(epochs,) which rows are not corrupt."""
         return np.ones(self.time.size, dtype=bool) if self.corrupt is None else ~self.corrupt
 
-    def sound(self) -> "IndicatorSeries":
+    def good_epochs(self) -> "IndicatorSeries":
         """The series without its corrupt rows."""
-        return self.take(np.flatnonzero(self.is_sound))
+        return self.take(np.flatnonzero(self.is_good))
+
+    is_sound = is_good  # the released names
+    sound = good_epochs
 
     def measured(self, name: str) -> list[Integers]:
-        """For each instrument that has any, the sound epochs at which `name` is present."""
-        usable = self.present(name) & self.is_sound
+        """For each instrument that has any, the good epochs at which `name` is present."""
+        usable = self.present(name) & self.is_good
         groups = (rows[usable[rows]] for rows in self.instruments.values())
         return [rows for rows in groups if rows.size]
 
@@ -214,7 +217,7 @@ class IndicatorSeries:
             if name in self.errors:
                 columns[f"{name}_err"] = np.where(self.present(name), self.errors[name], np.nan)
         flags = {"outlier": self.outlier, "instrument": self.instrument}
-        if not self.is_sound.all():
+        if not self.is_good.all():
             flags["corrupt"] = self.corrupt
         for name in sorted(self.unknown_units):
             flags[f"{name}_unit"] = np.full(self.time.size, UNKNOWN_UNIT)
@@ -242,7 +245,7 @@ def join(parts: Sequence[IndicatorSeries], names: Sequence[str]) -> IndicatorSer
             errors[name] = np.concatenate([_with_gaps(part, part.errors, name) for part in parts])
     corrupt = None
     if any(part.corrupt is not None for part in parts):
-        corrupt = ~np.concatenate([part.is_sound for part in parts])
+        corrupt = ~np.concatenate([part.is_good for part in parts])
     return IndicatorSeries(
         time=np.concatenate([part.time for part in parts]),
         values=values,

@@ -15,8 +15,8 @@ from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.velocities import Velocities
 from canstar.planets.comparison import Scored, compare_orbits
-from canstar.planets.orbits import warn_of_unused_priors
-from canstar.planets.parameter_table import as_lines
+from canstar.planets.orbits.fit import warn_of_unused_priors
+from canstar.planets.orbits.parameter_table import as_lines
 
 DECISIVE = 5.0  # in ln Z: odds of 150 to 1
 HEADER = ("Activity", "Planets", "k", "BIC", "dBIC", "ln Z", "d ln Z")

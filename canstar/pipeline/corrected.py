@@ -102,29 +102,29 @@ class CorrectionRun(Correction, Run):
         keys = {key: value for key, value in kept.items() if key in Settings.names()}
         return search_correction(self, Settings.of(**keys | {"search": scope}))
 
-    def sound(self) -> Self:
+    def good_epochs(self) -> Self:
         if self.corrupt is None:
             return self
         rows = np.flatnonzero(~self.corrupt)
         return replace(
-            super().sound(),
+            super().good_epochs(),
             series=self.series.take(rows),
             design=self.design.take(rows),
-            star=None if self.star is None else self.star.sound(),
+            star=None if self.star is None else self.star.good_epochs(),
         )
 
     @property
     def exposures(self) -> IndicatorSeries | None:
-        """The RVs of the sound single exposures, where the epochs are nightly means of several."""
+        """The RVs of the good single exposures, where the epochs are nightly means of several."""
         if self.star is None or self.star.exposures is None:
             return self.stored_exposures
-        exposures = self.star.exposures.sound()
+        exposures = self.star.exposures.good_epochs()
         return exposures.without(set(exposures.values) - {"rv"})
 
     @property
     def velocities(self) -> Velocities:
-        """The sound RVs as they were measured, with the regressors."""
-        run = self.sound()
+        """The good RVs as they were measured, with the regressors."""
+        run = self.good_epochs()
         series = IndicatorSeries(
             time=run.time,
             values={"rv": run.rv if run.offset is None else run.rv + run.offset},
@@ -170,4 +170,4 @@ class CorrectionRun(Correction, Run):
     def _write_report(self, folder: Path) -> None:
         from canstar.pipeline.correction_report import write_correction_report
 
-        write_correction_report(self.sound(), folder)
+        write_correction_report(self.good_epochs(), folder)

@@ -32,9 +32,9 @@ from canstar.pipeline.remaining import remaining_signals
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.velocities import Velocities
 from canstar.planets import OrbitFit, correct_jointly, fit_orbits
-from canstar.planets.joint import PROTECTIONS
-from canstar.planets.orbits import warn_of_unused_priors
-from canstar.planets.parameter_table import as_lines
+from canstar.planets.orbits.fit import warn_of_unused_priors
+from canstar.planets.orbits.parameter_table import as_lines
+from canstar.planets.protection.joint_correction import PROTECTIONS
 from canstar.planets.signals import Signals, trend_terms
 from canstar.presets import load_yaml
 from canstar.pretrained import portable
@@ -188,7 +188,7 @@ def _with_choices_of(run: Path, settings: Settings) -> Settings:
 
 def _fit(proposed: Proposed, settings: Settings) -> CorrectionRun:
     """Fit any planets, and then the regressors beside those and any trend."""
-    series = proposed.star.series.sound()
+    series = proposed.star.series.good_epochs()
     fit = None
     terms = []
     if settings.planets is not None and settings.orbits:
@@ -204,7 +204,7 @@ def _fit(proposed: Proposed, settings: Settings) -> CorrectionRun:
     given = np.vstack(terms) if terms else None
     null = None
     if settings.protect == "orbits" and not proposed.proposal.design.has_priors:
-        null = proposing.search_regressors(settings, proposed.star.sound())
+        null = proposing.search_regressors(settings, proposed.star.good_epochs())
     correction = correct_jointly(
         series, proposed.proposal, given, protect=settings.protect, null=null
     )
@@ -217,9 +217,9 @@ def _fit_orbits(proposed: Proposed, settings: Settings) -> OrbitFit:
     star = proposed.star
     means = Velocities(
         title="",
-        series=star.series.sound(),
+        series=star.series.good_epochs(),
         design=proposed.proposal.design,
-        unbinned=None if star.exposures is None else star.exposures.sound(),
+        unbinned=None if star.exposures is None else star.exposures.good_epochs(),
     )
     inputs = FitInputs(
         settings=settings,
@@ -257,12 +257,12 @@ def _assemble(
 ) -> CorrectionRun:
     """Gather the metrics and the printed summary, and put any corrupt rows back."""
     series = proposed.star.series
-    sound = series.is_sound
+    good = series.is_good
     metrics: dict[str, Any] = correction.statistics | proposed.metrics
     metrics |= {
         "method": proposed.method.name,
         "epochs": series.time.size,
-        "corrupt_epochs": int((~sound).sum()),
+        "corrupt_epochs": int((~good).sum()),
         "indicators": list(series.indicators),
         "target": series.target,
     }
@@ -285,7 +285,7 @@ def _assemble(
     return CorrectionRun(
         **vars(correction.with_corrupt_rows(series)),
         series=series,
-        design=proposed.proposal.design.spread_over(sound),
+        design=proposed.proposal.design.spread_over(good),
         star=proposed.star,
         scatter=proposed.scatter,
         ensemble=proposed.networks,

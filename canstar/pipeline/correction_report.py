@@ -9,7 +9,7 @@ import numpy as np
 from canstar.errors import InputError
 from canstar.pipeline.remaining import correction_periodograms
 from canstar.planets import Recovery, detection_limits
-from canstar.planets.statistics import summarise
+from canstar.planets.periodograms.summaries import summarise
 from canstar.presets import default
 from canstar.report import profiles, signals, tables, write_report
 

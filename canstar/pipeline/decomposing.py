@@ -11,8 +11,8 @@ from canstar.pipeline.measuring import measure, read_observations, title_of
 from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
-from canstar.planets.periodograms import NULL
-from canstar.planets.statistics import Summary, correlations, summarise, summary_table
+from canstar.planets.periodograms.lomb_scargle import NULL
+from canstar.planets.periodograms.summaries import Summary, correlations, summarise, summary_table
 from canstar.profiles import Decomposition
 
 
@@ -29,7 +29,7 @@ class DecompositionRun(Run):
     @property
     def tables(self) -> dict[str, Table]:
         series = self.star.series
-        matrix = dict(zip(series.values, correlations(series.sound()), strict=True))
+        matrix = dict(zip(series.values, correlations(series.good_epochs()), strict=True))
         return {
             "coefficients.csv": series.columns(),
             "statistics.csv": summary_table(self.summaries, self.star.explained_variance),
@@ -42,7 +42,7 @@ class DecompositionRun(Run):
 
         parts = [
             statistics_table(self.summaries, self.star.explained_variance),
-            *decomposition_plates(self.star.sound(), self.summaries),
+            *decomposition_plates(self.star.good_epochs(), self.summaries),
         ]
         self._write_page(folder, " ".join(self.summary), parts)
 
@@ -52,7 +52,7 @@ def decompose_star(settings: Settings) -> DecompositionRun:
     with recording() as messages:
         observations = read_observations(settings)
         star = measure(settings, observations, settings.count)
-        summaries = summarise(star.series.sound(), seed=settings.seed)
+        summaries = summarise(star.series.good_epochs(), seed=settings.seed)
 
     series = star.series
     exposures = observations.time.size
@@ -63,7 +63,7 @@ def decompose_star(settings: Settings) -> DecompositionRun:
         "rv_rms": scatter,
         "errors_estimated": star.errors_estimated,
         "outliers": 0 if series.outlier is None else int(series.outlier.sum()),
-        "corrupt_epochs": int((~series.is_sound).sum()),
+        "corrupt_epochs": int((~series.is_good).sum()),
         "indicators": list(series.indicators),
         "periods": {name: [x.period for x in row.signals] for name, row in summaries.items()},
         "null": NULL,

@@ -13,8 +13,8 @@ from canstar.observations.nights import Nights
 from canstar.pipeline.settings import LINE_ONLY, Settings
 from canstar.pipeline.velocities import Velocities
 from canstar.planets import Planet
-from canstar.planets.joint_gp import usual_indicators
-from canstar.planets.orbits import ACTIVITIES, NEEDS
+from canstar.planets.activity.joint_gp import usual_indicators
+from canstar.planets.orbits.fit import ACTIVITIES, NEEDS
 from canstar.profiles import CLASSICAL
 from canstar.stars import given_period
 

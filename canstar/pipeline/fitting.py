@@ -15,8 +15,8 @@ from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.velocities import Velocities
 from canstar.planets import OrbitFit, Planet, fit_orbits
-from canstar.planets.orbits import ACTIVITIES, warn_of_unused_priors
-from canstar.planets.parameter_table import as_columns, as_latex, as_lines
+from canstar.planets.orbits.fit import ACTIVITIES, warn_of_unused_priors
+from canstar.planets.orbits.parameter_table import as_columns, as_latex, as_lines
 from canstar.storage import atomic, write_text
 
 CHAIN_VERSION = 1

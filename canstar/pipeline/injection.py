@@ -16,10 +16,10 @@ from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.velocities import Velocities
 from canstar.planets import Recovery, detection_limits
-from canstar.planets.priors import parse_planets
-from canstar.planets.recovery import PRECISIONS
-from canstar.planets.sinusoids import Background, sinusoid_terms
-from canstar.planets.start import find_periods
+from canstar.planets.limits.recovery import PRECISIONS
+from canstar.planets.orbits.planet_starts import find_periods
+from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.priors.given import parse_planets
 
 log = logging.getLogger(__name__)
 

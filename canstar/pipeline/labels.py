@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from canstar.planets.periodograms import Signal
+from canstar.planets.periodograms.lomb_scargle import Signal
 from canstar.search.blind import Search
 from canstar.search.null import YEAR
 from canstar.search.verdicts import SAME_PLANET, SIDEREAL_DAY, Candidate, Verdict, suspect_period

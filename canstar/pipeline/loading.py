@@ -213,10 +213,10 @@ def _with_signals(run: CorrectionRun) -> CorrectionRun:
     """The signals that were found are stored as their elements, and not as a curve."""
     if not run.found:
         return run
-    sound = run.sound()
-    terms = Signals.from_dict(run.found).terms(sound.time)
-    left = sound.rv_corrected - (0 if sound.planets is None else sound.planets)
-    if (curve := fitted_signals(sound.velocities.series, left, terms)) is None:
+    good = run.good_epochs()
+    terms = Signals.from_dict(run.found).terms(good.time)
+    left = good.rv_corrected - (0 if good.planets is None else good.planets)
+    if (curve := fitted_signals(good.velocities.series, left, terms)) is None:
         return run
     signals = np.zeros(run.time.size)
     signals[slice(None) if run.corrupt is None else ~run.corrupt] = curve

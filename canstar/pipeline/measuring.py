@@ -30,7 +30,7 @@ STANDIN_STREAM = (0, 1)  # follows the seed, and keeps this star apart from the 
 
 @dataclass(frozen=True, eq=False)
 class TrainingStar:
-    """A star to train for. The `setup` has its sound epochs; `labels` are for `metrics.json`."""
+    """A star to train for. The `setup` has its good epochs; `labels` are for `metrics.json`."""
 
     star: Decomposition
     setup: Setup
@@ -154,7 +154,7 @@ def training_star(
     as_usual = classical if is_table else every_shape and count is None
     measured = None if as_usual else max(len(channels), FEWEST_SHAPES)
     whole = measure(settings, observations, measured, runs)
-    star = whole.sound()
+    star = whole.good_epochs()
 
     labels = {
         "star": settings.star["name"],

@@ -29,7 +29,7 @@ from canstar.pipeline.sources import load_velocities
 from canstar.pipeline.velocities import Velocities
 from canstar.pipeline.vetting import search_velocities, velocities_of
 from canstar.planets import Periodogram, periodogram, prewhiten, window_function
-from canstar.planets.periodograms import NULL, Signal, frequency_grid
+from canstar.planets.periodograms.lomb_scargle import NULL, Signal, frequency_grid
 from canstar.presets import default
 from canstar.search.blind import Scope, Search
 from canstar.stars import given_period
@@ -158,7 +158,7 @@ def _load(settings: Settings) -> tuple[str, IndicatorSeries, Velocities | Observ
     if settings.rv is None:
         observations = read_observations(settings)
         if isinstance(observations, CCFSeries):
-            series = measure(settings, observations, FEWEST_SHAPES).series.sound()
+            series = measure(settings, observations, FEWEST_SHAPES).series.good_epochs()
         else:
             series = observations
         has_rvs = "rv" in series.errors

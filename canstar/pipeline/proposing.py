@@ -71,7 +71,7 @@ def without_training(
     more_than_usual = count is not None and count > DEFAULT_COUNT
     reads_count = method.network is not None and not isinstance(observations, CCFSeries)
     measured = measure(settings, observations, count if more_than_usual or reads_count else None)
-    star = measured.sound()
+    star = measured.good_epochs()
     require_correctable(star.series)
     tracers = tracer_names(settings, star)
     metrics = {
@@ -122,7 +122,7 @@ def with_training(
     target = training_star(
         settings, observations, inputs=method.network.inputs, every_shape=every_shape
     )
-    require_correctable(target.star.sound().series)
+    require_correctable(target.star.good_epochs().series)
     target.labels["method"] = method.name  # with the count, what evaluate needs to do the same
     if settings.count:
         target.labels["coefficients"] = max(settings.count, FEWEST_SHAPES)
@@ -170,12 +170,12 @@ def _with_ensemble(
 ) -> Proposed:
     from canstar.pipeline.training import score
 
-    sound = star.sound()
-    proposal = propose(method, replace(_inputs(settings, sound), ensemble=ensemble))
+    good = star.good_epochs()
+    proposal = propose(method, replace(_inputs(settings, good), ensemble=ensemble))
     scored = score(ensemble, cache)
     metrics = dict(scored.metrics)
     if proposal.expectation is not None:
-        metrics["scatter_percentiles"] = proposal.expectation.compare(sound.series)
+        metrics["scatter_percentiles"] = proposal.expectation.compare(good.series)
     return Proposed(
         method=method,
         star=star,

@@ -10,8 +10,8 @@ from canstar.correction import Correction
 from canstar.errors import InputError
 from canstar.pipeline.labels import labelled_without_search
 from canstar.planets import Periodogram, periodogram, prewhiten
-from canstar.planets.periodograms import NULL, frequency_grid
-from canstar.planets.statistics import WORK
+from canstar.planets.periodograms.lomb_scargle import NULL, frequency_grid
+from canstar.planets.periodograms.summaries import WORK
 from canstar.presets import default
 
 log = logging.getLogger(__name__)

@@ -118,7 +118,7 @@ class SearchRun(Candidates):
             completeness_plate(self.search, self.completeness, self.metrics["stellar_mass"]),
         ]
         if self.correction is not None:
-            figure = correction_figure(self.correction.sound(), self.title)
+            figure = correction_figure(self.correction.good_epochs(), self.title)
             caption = " ".join(self.correction.summary)
             parts.append(Plate("figures/correction", "The correction", caption, figure))
         self._write_page(folder, self.metrics["verdict"], parts)

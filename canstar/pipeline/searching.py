@@ -22,7 +22,7 @@ from canstar.pipeline.sources import folder_of, load_velocities, runs_and_tables
 from canstar.pipeline.velocities import Velocities
 from canstar.pipeline.vetting import has_indicators, search_velocities, velocities_of
 from canstar.planets.kepler import minimum_mass
-from canstar.planets.priors import parse_mass
+from canstar.planets.priors.given import parse_mass
 from canstar.search.blind import Scope, Search
 from canstar.search.completeness import completeness
 from canstar.search.verdicts import Candidate

@@ -11,9 +11,9 @@ from canstar.correction.methods import Method, find_method
 from canstar.errors import InputError, blaming, require_flag, require_integer, unknown_choice
 from canstar.pipeline.keys import KEYS, TRAINING_REQUESTS
 from canstar.planets import Planet, Sampling
-from canstar.planets.distributions import Prior
-from canstar.planets.orbits import OUTLIER_CHOICES, trend_degree
-from canstar.planets.priors import STAR_PRIORS, parse_mass, parse_planets, parse_priors
+from canstar.planets.orbits.fit import OUTLIER_CHOICES, trend_degree
+from canstar.planets.priors.distributions import Prior
+from canstar.planets.priors.given import STAR_PRIORS, parse_mass, parse_planets, parse_priors
 from canstar.presets import (
     default,
     default_option,

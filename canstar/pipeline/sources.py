@@ -92,7 +92,7 @@ def _read(tables: list[Path], settings: Settings, *extra: str) -> IndicatorSerie
     series = read_velocities(
         tables, columns=settings.columns, units=settings.units, target=settings.target, extra=extra
     )
-    return flag_corrupt(series).sound()
+    return flag_corrupt(series).good_epochs()
 
 
 def _is_run(path: Path) -> bool:

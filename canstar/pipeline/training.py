@@ -89,7 +89,7 @@ def prepare(
         labels = labels | rotation_labels(settings.star, target.star)
     period = labels.get("rotation_period")
     require_integer("loader_workers", settings.loader_workers, minimum=0)
-    series = target.star.series.sound()
+    series = target.star.series.good_epochs()
     return Training(
         setup=target.setup,
         noise=Noise.observed(series, target.setup.channels, **settings.noise, period=period),

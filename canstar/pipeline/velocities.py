@@ -9,8 +9,8 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.observations import IndicatorSeries
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.planets.signals import Signals
-from canstar.planets.sinusoids import sinusoid_terms
 from canstar.presets import default_option, preset
 
 

@@ -29,24 +29,24 @@ def has_indicators(observations: Observations) -> bool:
 
 
 def velocities_of(settings: Settings, observations: Observations) -> Velocities:
-    """The sound RVs, with the default correction's regressors if there are indicators."""
+    """The good RVs, with the default correction's regressors if there are indicators."""
     title = title_of(settings, observations)
     if not has_indicators(observations):
         assert isinstance(observations, IndicatorSeries)
         if "rv" not in observations.errors:
             raise InputError("a search takes RVs with errors; see columns.rv and columns.rv_err")
         alone = observations.without(set(observations.values) - {"rv"})
-        return Velocities(title=title, series=flag_corrupt(alone).sound())
+        return Velocities(title=title, series=flag_corrupt(alone).good_epochs())
     network = portable.shipped() if settings.network else None
     proposed = without_training(find_method("auto"), settings, observations, network)
-    star = proposed.star.sound()
+    star = proposed.star.good_epochs()
     return Velocities(
         title=title,
         series=star.series,
         design=proposed.proposal.design,
         metrics=proposed.metrics,
         indicators=star.series,
-        unbinned=None if star.exposures is None else star.exposures.sound(),
+        unbinned=None if star.exposures is None else star.exposures.good_epochs(),
     )
 
 

@@ -1,15 +1,21 @@
 """Finding and weighing planets: periodograms, orbit fits and detection limits."""
 
 from canstar.planets.comparison import compare_orbits
-from canstar.planets.joint import correct_jointly
 from canstar.planets.kepler import keplerian
-from canstar.planets.orbit_fit import OrbitFit
-from canstar.planets.orbits import fit_orbits
-from canstar.planets.periodograms import Periodogram, gls, periodogram, prewhiten, window_function
-from canstar.planets.priors import Planet
-from canstar.planets.recovery import Recovery, detection_limits
-from canstar.planets.sampling import Sampling
-from canstar.planets.statistics import summarise
+from canstar.planets.limits.recovery import Recovery, detection_limits
+from canstar.planets.orbits.fit import fit_orbits
+from canstar.planets.orbits.result import OrbitFit
+from canstar.planets.periodograms.lomb_scargle import (
+    Periodogram,
+    gls,
+    periodogram,
+    prewhiten,
+    window_function,
+)
+from canstar.planets.periodograms.summaries import summarise
+from canstar.planets.priors.given import Planet
+from canstar.planets.protection.joint_correction import correct_jointly
+from canstar.planets.sampling.chains import Sampling
 
 __all__ = [
     "OrbitFit",

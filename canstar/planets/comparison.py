@@ -23,15 +23,15 @@ import numpy as np
 
 from canstar.arrays import Mask
 from canstar.observations import IndicatorSeries
-from canstar.planets.doubts import describe_outliers, warn_of_outliers, warn_of_unused
-from canstar.planets.evidence import Evidence, best_log_likelihood, log_evidence
-from canstar.planets.joint_gp import IndicatorModel
-from canstar.planets.orbit_fit import OrbitFit
-from canstar.planets.orbits import OUTLIERS, SEED, fit_orbits
-from canstar.planets.parameters import period_priors
-from canstar.planets.posterior import Posterior
-from canstar.planets.priors import Planet, parse_planets
-from canstar.planets.sampling import LENGTHS, Chain, Sampling, sample
+from canstar.planets.activity.joint_gp import IndicatorModel
+from canstar.planets.orbits.default_priors import period_priors
+from canstar.planets.orbits.diagnostics import describe_outliers, warn_of_outliers, warn_of_unused
+from canstar.planets.orbits.fit import OUTLIERS, SEED, fit_orbits
+from canstar.planets.orbits.result import OrbitFit
+from canstar.planets.priors.given import Planet, parse_planets
+from canstar.planets.sampling.chains import LENGTHS, Chain, Sampling, sample
+from canstar.planets.sampling.evidence import Evidence, best_log_likelihood, log_evidence
+from canstar.planets.sampling.posterior import Posterior
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """Keplerian velocities, for many orbits at once."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -15,17 +16,25 @@ JUPITER_GM = 1.2668653e17
 EARTH_RADIUS = 6.3781e6  # m
 
 
-class Elements(NamedTuple):
-    """Names for the last axis of an array of orbits."""
+# A float; or an array, where an `Orbit` stands for many at once.
+Element = Any
 
-    period: Floats  # days
-    k: Floats  # m/s
-    e: Floats
-    omega: Floats  # the star's argument of periastron, radians
-    mean_anomaly: Floats  # at time zero, radians
+
+class Orbit(NamedTuple):
+    """The five elements of a Keplerian orbit, in the order of an array's last axis.
+
+    K and omega enter the RVs linearly (`orbit_terms`). Where a fit solves for them, the orbit keeps
+    their defaults and gives only the shape. With e = 0 that is a sinusoid.
+    """
+
+    period: Element  # days
+    k: Element = 1.0  # m/s
+    e: Element = 0.0
+    omega: Element = 0.0  # the star's argument of periastron, radians
+    mean_anomaly: Element = 0.0  # at time zero, radians
 
     @classmethod
-    def of(cls, elements: Floats) -> "Elements":
+    def of(cls, elements: Floats) -> "Orbit":
         """Name the last axis.
 
         Args:
@@ -42,7 +51,18 @@ class Elements(NamedTuple):
         Returns:
             (..., 5), as `keplerian` takes them.
         """
-        return np.stack(self, axis=-1)
+        return np.stack(np.broadcast_arrays(*self), axis=-1)
+
+    def from_time(self, days: float) -> "Orbit":
+        """Move the time zero.
+
+        Args:
+            days: the new one, on the present scale.
+
+        Returns:
+            The same orbit, with its mean anomaly at that time.
+        """
+        return self._replace(mean_anomaly=self.mean_anomaly + 2 * np.pi * days / self.period)
 
 
 def keplerian(time: Floats, elements: Floats) -> Floats:
@@ -86,11 +106,25 @@ def planet_terms(time: Floats, elements: Floats) -> Floats:
         (..., 2 x planets, epochs), m/s. Each planet's curve is followed by its derivative by omega,
         which is the curve at omega + pi/2.
     """
-    orbits = Elements.of(elements)
+    orbits = Orbit.of(elements)
     turned = orbits._replace(omega=orbits.omega + np.pi / 2).stack()
     pairs = np.stack([planet_curves(time, elements), planet_curves(time, turned)], axis=-2)
     *leading, planets = orbits.period.shape
     return pairs.reshape(*leading, 2 * planets, time.size)
+
+
+def orbit_terms(time: Floats, orbits: Sequence[Orbit]) -> Floats:
+    """The curves whose weights are each orbit's K cos omega and K sin omega.
+
+    Args:
+        time: (epochs,) days.
+        orbits: whose own K and omega are not used.
+
+    Returns:
+        (2 x orbits, epochs).
+    """
+    shapes = [orbit._replace(k=1.0, omega=0.0) for orbit in orbits]
+    return planet_terms(time, np.reshape(shapes, (-1, len(Orbit._fields))))
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")

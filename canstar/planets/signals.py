@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.planets.eccentric import Orbit, orbit_terms
+from canstar.planets.kepler import Orbit, orbit_terms
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Signals:
         return " and ".join(parts)
 
     def to_dict(self) -> dict[str, Any]:
-        orbits = [orbit._asdict() for orbit in self.orbits]
+        orbits = [
+            {"period": x.period, "e": x.e, "mean_anomaly": x.mean_anomaly} for x in self.orbits
+        ]
         return {"reference_bjd": self.reference, "orbits": orbits, "trend_degree": self.degree}
 
     @classmethod

@@ -60,13 +60,15 @@ class Decomposition:
     residuals: Floats | None = None
     exposures: IndicatorSeries | None = None
 
-    def sound(self) -> "Decomposition":
+    def good_epochs(self) -> "Decomposition":
         """Without the corrupt epochs."""
-        rows = self.series.is_sound
+        rows = self.series.is_good
         if rows.all():
             return self
         residuals = None if self.residuals is None else self.residuals[rows]
-        return replace(self, series=self.series.sound(), residuals=residuals)
+        return replace(self, series=self.series.good_epochs(), residuals=residuals)
+
+    sound = good_epochs  # the released name
 
 
 def decompose(

@@ -204,7 +204,7 @@ def _scatter(series: IndicatorSeries, name: str) -> float:
 def _from_scatter(series: IndicatorSeries, name: str, rv_err: Floats | None) -> Floats:
     """Errors (epochs,): each instrument's scatter, shared out in proportion to its RV errors."""
     values = series.values[name]
-    usable = series.present(name) & series.is_sound
+    usable = series.present(name) & series.is_good
     overall = (
         _scatter(series, name) if values.size >= 3 else max(float(np.ptp(values)), LEAST_ERROR)
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from canstar.planets.eccentric import orbit_terms
+from canstar.planets.kepler import orbit_terms
 from canstar.report.layout import Table
 from canstar.report.style import (
     BLUE,
@@ -85,7 +85,7 @@ def _with_error(value: float, error: float) -> str:
 
 def _draw_folded(panel: Any, candidate: Candidate, tested: Tested) -> None:
     visits = tested.rest.visits
-    trial = tested.trial.lightened()
+    trial = tested.trial.without_cache()
     period = trial.orbit.period
     terms = orbit_terms(visits.days, [trial.orbit])
     amplitudes = trial.noise.amplitudes(visits.rv, terms)

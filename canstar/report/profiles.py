@@ -7,7 +7,7 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.correction.simulated_prior import with_noise
 from canstar.observations import IndicatorSeries
-from canstar.planets.statistics import Summary, correlations
+from canstar.planets.periodograms.summaries import Summary, correlations
 from canstar.profiles import Decomposition
 from canstar.profiles.mixture import evaluate_mixture
 from canstar.report.signals import series_plate

@@ -8,8 +8,8 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.observations import IndicatorSeries
 from canstar.planets import Periodogram, Recovery, window_function
-from canstar.planets.periodograms import NULL
-from canstar.planets.statistics import Summary
+from canstar.planets.periodograms.lomb_scargle import NULL
+from canstar.planets.periodograms.summaries import Summary
 from canstar.report.layout import Table
 from canstar.report.style import (
     BLUE,

@@ -8,10 +8,10 @@ from canstar.correction import Correction
 from canstar.correction.diagnostics import network_gain
 from canstar.correction.methods import REGISTRY
 from canstar.planets import OrbitFit, Recovery
-from canstar.planets.periodograms import NULL, Signal
-from canstar.planets.quantities import as_text, describe_prior, rows_of, with_interval
-from canstar.planets.recovery import PRECISIONS
-from canstar.planets.statistics import Summary
+from canstar.planets.limits.recovery import PRECISIONS
+from canstar.planets.orbits.quantities import as_text, describe_prior, rows_of, with_interval
+from canstar.planets.periodograms.lomb_scargle import NULL, Signal
+from canstar.planets.periodograms.summaries import Summary
 from canstar.report.layout import Table
 
 NETWORK_ALONE = "The network alone, with one scale"

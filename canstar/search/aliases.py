@@ -5,30 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from canstar.planets.eccentric import Orbit, orbit_terms
-from canstar.search.likelihood import Noise, independent
+from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.search.reml import Noise, independent
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import Trial, as_keplerian, attempt, periodogram, sharp_orbits
 
-MOST_RIVALS = 4
+MOST_ALIASES = 4
 LEAST_ODDS = 1e-3
-HOPELESS = 12.0  # a shortfall of power
+MAX_POWER_DEFICIT = 12.0  # a peak that is further below the signal is not fitted as its alias
 CLEARLY_BETTER = 1.1  # odds; within this, the fits' tolerance could turn them about
-SHORTEST_RIVAL = 0.2  # days; about the shortest orbit that a planet survives
+SHORTEST_ALIAS = 0.2  # days; about the shortest orbit that a planet survives
 GRID_LOSS = 0.1  # of a peak's power, between the periodogram's frequencies
-SHARP = 0.6  # the eccentricity from which only Keplerians can be rivals
+SHARP = 0.6  # the eccentricity from which only Keplerians can be aliases
 CLOSE_IN = 5.0  # days; planets on shorter orbits are rarer
 
 
-class Rival(NamedTuple):
+class FittedAlias(NamedTuple):
     """An `orbit`, and its `odds` against the signal's own."""
 
     orbit: Orbit
     odds: float
 
 
-def rivals_of(rest: System, trial: Trial, band: Band, *, slack: float = HOPELESS) -> list[Rival]:
+def aliases_of(
+    rest: System, trial: Trial, band: Band, *, slack: float = MAX_POWER_DEFICIT
+) -> list[FittedAlias]:
     """The aliases of `trial`, the likeliest first.
 
     A peak is an alias, and no signal of its own, if it loses half of its power once the trial is
@@ -37,7 +39,7 @@ def rivals_of(rest: System, trial: Trial, band: Band, *, slack: float = HOPELESS
 
     Args:
         rest: the system without the trial.
-        band: that of the search. Rivals are also sought beyond it, down to `SHORTEST_RIVAL`.
+        band: that of the search. Aliases are also sought beyond it, down to `SHORTEST_ALIAS`.
         slack: the power by which a peak may fall short of the trial's, and still be fitted.
     """
     visits = rest.visits
@@ -50,16 +52,16 @@ def rivals_of(rest: System, trial: Trial, band: Band, *, slack: float = HOPELESS
 
     least = (1 - GRID_LOSS) * height(trial.noise, Orbit(trial.orbit.period)) - slack
     found = periodogram(
-        visits, replace(band, highest=max(band.highest, 1 / SHORTEST_RIVAL)), trial.noise
+        visits, replace(band, highest=max(band.highest, 1 / SHORTEST_ALIAS)), trial.noise
     )
     starts = [Orbit(1 / f) for f in found.peaks[found.heights > least]]
     if trial.orbit.e > SHARP:
         starts = sharp_orbits(rest, band) + starts
 
-    rivals: list[Rival] = []
+    aliases: list[FittedAlias] = []
     tried = [trial.frequency]
     for start in starts:
-        if len(tried) > MOST_RIVALS:
+        if len(tried) > MOST_ALIASES:
             break
         is_new = all(visits.resolves(1 / start.period, f) for f in tried)
         if not is_new or height(with_it, start) > height(trial.noise, start) / 2:
@@ -70,16 +72,16 @@ def rivals_of(rest: System, trial: Trial, band: Band, *, slack: float = HOPELESS
         prior = _occurrence(other.orbit.period) / _occurrence(trial.orbit.period)
         odds = float(prior * np.exp(min(other.power - trial.power, 50)))
         if odds > LEAST_ODDS and all(visits.resolves(other.frequency, f) for f in tried):
-            rivals.append(Rival(other.orbit, odds))
+            aliases.append(FittedAlias(other.orbit, odds))
         tried.append(1 / start.period)
-    return sorted(rivals, key=lambda rival: -rival.odds)
+    return sorted(aliases, key=lambda alias: -alias.odds)
 
 
-def better_alias(rest: System, trial: Trial, rivals: list[Rival]) -> Trial | None:
-    """The fit of the best of the `rivals`, if it beats `trial`."""
-    if not rivals or rivals[0].odds < CLEARLY_BETTER:
+def better_alias(rest: System, trial: Trial, aliases: list[FittedAlias]) -> Trial | None:
+    """The fit of the best of the `aliases`, if it beats `trial`."""
+    if not aliases or aliases[0].odds < CLEARLY_BETTER:
         return None
-    return as_keplerian(rest, attempt(rest, rivals[0].orbit, trial.noise))
+    return as_keplerian(rest, attempt(rest, aliases[0].orbit, trial.noise))
 
 
 def _occurrence(period: float) -> float:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from canstar.errors import InputError, require_positive
-from canstar.planets.eccentric import orbit_terms
+from canstar.planets.kepler import orbit_terms
 from canstar.planets.signals import Signals
 from canstar.presets import default
 from canstar.profiles.plausible_periods import Rotation
 from canstar.search.coherence import stability
 from canstar.search.indicators import Indicators
-from canstar.search.likelihood import independent
 from canstar.search.null import TREND_DEGREE, Null
+from canstar.search.reml import independent
 from canstar.search.rv_rotation import rotation_in_rvs, with_lost_signals
 from canstar.search.significance import Band
 from canstar.search.stages import Found, Tested, find
@@ -142,22 +142,22 @@ def _require_searchable(visits: Visits, scope: Scope) -> None:
 
 
 def _candidate(tested: Tested, band: Band, scope: Scope, indicators: Indicators) -> Candidate:
-    trial = tested.trial.lightened()
+    trial = tested.trial.without_cache()
     visits = tested.rest.visits
     orbit = trial.orbit
     amplitudes = trial.noise.amplitudes(visits.rv, orbit_terms(visits.days, [orbit]))
     period_err, k_err = tested.rest.errors_of(orbit, amplitudes, trial.noise)
     candidate = Candidate(
-        period=orbit.period,
+        orbit=orbit._replace(
+            k=float(np.hypot(*amplitudes)),
+            omega=float(np.arctan2(amplitudes[1], amplitudes[0]) % (2 * np.pi)),
+        ),
+        reference=visits.reference,
         period_err=period_err,
-        k=float(np.hypot(*amplitudes)),
         k_err=k_err,
-        e=orbit.e,
-        omega=float(np.arctan2(amplitudes[1], amplitudes[0]) % (2 * np.pi)),
-        t_periastron=visits.reference - orbit.period * (orbit.mean_anomaly / (2 * np.pi) % 1),
         power=float(trial.power),
         false_alarm=band.false_alarm(trial.power, trial.frequency),
-        aliases=[Alias(rival.orbit.period, rival.odds) for rival in tested.rivals],
+        aliases=[Alias(alias.orbit.period, alias.odds) for alias in tested.aliases],
         stability=stability(tested.rest, trial),
         indicator_power=indicators.power(orbit.period),
     )

@@ -1,7 +1,7 @@
 """Which further planets the search would have claimed.
 
 Circular orbits K w are added to the RVs that the found signals leave. Under the null such a planet
-swells some part k of the noise, by a variance d, which costs it much of its power. With
+inflates some part k of the noise, by a variance d, which costs it much of its power. With
 L' K_k L = U diag(l) U', where L whitens the fitted noise, the deviance then changes by
 
     sum ln(1 + d l) + sum [U' L' (y + K w)]^2 / (1 + d l) - y' P y + (the prior's change)
@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.search.likelihood import Noise
+from canstar.search.reml import Noise
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.verdicts import LONG, SYSTEMATIC, near_a_day, near_a_year
@@ -25,7 +25,7 @@ PERIODS = 40  # cells of the map, evenly in the logarithm
 AMPLITUDES = 36
 PER_CELL = 24  # planets, of random period and phase
 AMPLITUDE_RANGE = (1.5, 150.0)  # times the error of K that white noise would leave
-SWELLINGS = np.concatenate([[0], np.geomspace(0.1, 3e5, 30)])  # d, over the part's variance
+INFLATIONS = np.concatenate([[0], np.geomspace(0.1, 3e5, 30)])  # d, over the part's variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +75,8 @@ def would_claim(
     with_planet = left @ left - np.einsum("pa,pab,pb->p", moments, inverse, moments)
 
     without = np.full((period.size, k.size), np.inf)
-    for sizes, axes, penalty in _swellings(noise):
-        weight = 1 / (1 + np.outer(sizes, SWELLINGS))
+    for sizes, axes, penalty in _inflated_parts(noise):
+        weight = 1 / (1 + np.outer(sizes, INFLATIONS))
         data = left @ axes
         wave = cosine @ axes
         constant = data**2 @ weight - np.log(weight).sum(axis=0) + penalty
@@ -91,11 +91,11 @@ def would_claim(
     return is_significant & ~(is_suspect[:, None] & (k < SYSTEMATIC))
 
 
-def _swellings(noise: Noise) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """For each part: l, U, and the change in the prior's deviance at each of `SWELLINGS`."""
+def _inflated_parts(noise: Noise) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """For each part: l, U, and the change in the prior's deviance at each of `INFLATIONS`."""
     null = noise.null
     pull = null.prior_precision @ (noise.log_variances - null.prior_mean)
-    step = np.log1p(SWELLINGS)
+    step = np.log1p(INFLATIONS)
     for i, part in enumerate(null.parts.values()):
         kernel = np.zeros((null.variance.size, null.variance.size))
         part.component.add_to(kernel, noise.variances[i])

@@ -7,7 +7,7 @@ import numpy as np
 
 from canstar.arrays import standardise
 from canstar.observations import IndicatorSeries, bin_nightly
-from canstar.planets.eccentric import Orbit, orbit_terms
+from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.profiles.plausible_periods import Rotation
 from canstar.search.null import Null
 from canstar.search.system import System
@@ -41,7 +41,7 @@ class Indicators:
                 rv_err=np.full(values.size, ERROR),
                 instruments=measured.instruments,
             )
-            fits[name] = System.empty(visits, Null.of(visits, rotation)).lightened()
+            fits[name] = System.empty(visits, Null.of(visits, rotation)).without_cache()
         return cls(fits)
 
     def power(self, period: float) -> dict[str, float]:

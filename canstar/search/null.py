@@ -12,7 +12,7 @@ With d = |t_i - t_j|, their covariance is
     regressors   X' X, one for each group X of the correction's regressors
 
 E is the Matern-3/2 function, and L the regions' `LIFETIME`. The sizes s_k are fitted
-(`likelihood`), under a weak prior that ties them together:
+(`reml`), under a weak prior that ties them together:
 
     ln s_k = ln usual_k + u + v [k is activity] + w_k,    u, v and each w_k normal about zero
 
@@ -26,8 +26,8 @@ from typing import NamedTuple
 import numpy as np
 
 from canstar.arrays import Floats, centred
+from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.planets.signals import trend_terms
-from canstar.planets.sinusoids import sinusoid_terms
 from canstar.profiles.plausible_periods import Rotation
 from canstar.search.components import Component, Jitter, Process, Regressors
 from canstar.search.visits import Visits

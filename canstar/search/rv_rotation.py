@@ -12,9 +12,9 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.observations import IndicatorSeries
-from canstar.planets.eccentric import Orbit, orbit_terms
+from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.profiles.plausible_periods import Rotation, plausible_periods
-from canstar.search.likelihood import independent
+from canstar.search.reml import independent
 from canstar.search.stages import Found, Tested
 from canstar.search.system import System
 from canstar.search.trials import attempt
@@ -53,7 +53,7 @@ def with_lost_signals(found: Found, earlier: list[Tested]) -> Found:
     for tested in earlier:
         if not any(is_same(tested, x) for x in (*found.kept, *found.dropped)):
             trial = attempt(found.system, Orbit(tested.trial.orbit.period))
-            dropped.append(Tested(found.system, trial.lightened(), may_be_rotation=True))
+            dropped.append(Tested(found.system, trial.without_cache(), may_be_rotation=True))
     return replace(found, kept=list(map(marked, found.kept)), dropped=dropped)
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from canstar.planets.eccentric import Orbit, orbit_terms
-from canstar.search.aliases import Rival, better_alias, rivals_of
+from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.search.aliases import FittedAlias, aliases_of, better_alias
 from canstar.search.coherence import Coherence, coherence_of
 from canstar.search.null import Null
 from canstar.search.scan import Scan
@@ -30,14 +30,14 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Tested:
-    """A `trial` that is judged against the `rest` of the system, with its `rivals`.
+    """A `trial` that is judged against the `rest` of the system, with its `aliases`.
 
     It `may_be_rotation` if it was significant only until the RVs' own rotation joined the null.
     """
 
     rest: System
     trial: Trial
-    rivals: list[Rival] = field(default_factory=list)
+    aliases: list[FittedAlias] = field(default_factory=list)
     coherence: Coherence | None = None
     may_be_rotation: bool = False
 
@@ -75,10 +75,12 @@ def find(visits: Visits, null: Null, band: Band, threshold: float) -> Found:
             dropped.append(Tested(system, trial))
             break
         trial = as_keplerian(system, trial)
-        trial = better_alias(system, trial, rivals_of(system, trial, band, slack=0)) or trial
+        trial = better_alias(system, trial, aliases_of(system, trial, band, slack=0)) or trial
         coherence = coherence_of(system, trial, band, threshold)
         if not coherence.is_coherent:
-            dropped.append(Tested(system.lightened(), trial.lightened(), coherence=coherence))
+            dropped.append(
+                Tested(system.without_cache(), trial.without_cache(), coherence=coherence)
+            )
             system = system.with_orbits(system.orbits, coherence.as_noise)
             continue
         larger = _eccentric_where_needed(
@@ -114,15 +116,15 @@ def _has_collided(system: System) -> bool:
 
 
 def _reviewed(system: System, band: Band, threshold: float) -> tuple[System, list[Tested]]:
-    """Test each orbit beside all the others. One that a rival alias now beats gives way to it."""
+    """Test each orbit beside all the others. One that an alias now beats gives way to it."""
     swaps = 0
     kept: list[Tested] = []
     while len(kept) < len(system.orbits):
         i = len(kept)
         rest = system.without(i)
         trial = attempt(rest, system.orbits[i], system.noise)
-        rivals = rivals_of(rest, trial, band)
-        if swaps < MOST_SWAPS and (better := better_alias(rest, trial, rivals)):
+        aliases = aliases_of(rest, trial, band)
+        if swaps < MOST_SWAPS and (better := better_alias(rest, trial, aliases)):
             swaps += 1
             swapped = system.replacing(i, better.orbit, better.noise)
             if not _has_collided(swapped):
@@ -132,5 +134,5 @@ def _reviewed(system: System, band: Band, threshold: float) -> tuple[System, lis
         coherence = None
         if band.false_alarm(trial.power, trial.frequency) < threshold:
             coherence = coherence_of(rest, trial, band, threshold)
-        kept.append(Tested(rest.lightened(), trial.lightened(), rivals, coherence))
+        kept.append(Tested(rest.without_cache(), trial.without_cache(), aliases, coherence))
     return system, kept

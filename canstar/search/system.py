@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from canstar.arrays import Floats
-from canstar.planets.eccentric import Orbit, orbit_terms, refine
-from canstar.search.likelihood import Noise, first_guess, independent
+from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.planets.periodograms.eccentric import refine
 from canstar.search.null import Null
 from canstar.search.outliers import with_outliers_damped
+from canstar.search.reml import Noise, first_guess, independent
 from canstar.search.visits import Visits
 
 LONGEST = 2.0  # baselines; a longer orbit is no more than the trend and its curvature
@@ -76,7 +77,7 @@ class System:
         """The same covariance, with only the offsets and the trend free."""
         return replace(self.noise, free=independent(self.null.free))
 
-    def lightened(self) -> "System":
+    def without_cache(self) -> "System":
         """The same, without the matrices that its noise has cached."""
         return replace(self, noise=replace(self.noise))
 

@@ -1,6 +1,6 @@
 """Trying one more orbit beside a system, with every weight and variance refitted.
 
-With D_0 the least deviance without the orbit and D_1 that with it (`likelihood`), its power is
+With D_0 the least deviance without the orbit and D_1 that with it (`reml`), its power is
 
     z = N / (N + 3) (D_0 - D_1) / 2
 
@@ -16,9 +16,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.planets.eccentric import Orbit, orbit_terms, scan_eccentric
+from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.planets.periodograms.eccentric import scan_eccentric
 from canstar.search.components import Jitter, Process
-from canstar.search.likelihood import Noise
+from canstar.search.reml import Noise
 from canstar.search.scan import Scan, scan
 from canstar.search.significance import Band
 from canstar.search.system import System, refined
@@ -47,7 +48,7 @@ class Trial:
     def frequency(self) -> float:
         return 1 / self.orbit.period
 
-    def lightened(self) -> "Trial":
+    def without_cache(self) -> "Trial":
         """The same, without the matrices that its noise has cached."""
         return replace(self, noise=replace(self.noise))
 
@@ -80,7 +81,7 @@ def periodogram(visits: Visits, band: Band, noise: Noise) -> Scan:
 def further_trials(system: System, band: Band, found: Scan) -> list[Trial]:
     """The orbits that could be added, the least likely to be chance first.
 
-    A planet that is not yet fitted swells the red noise, which then hides it from the periodogram
+    A planet that is not yet fitted inflates the red noise, which then hides it from the periodogram
     `found`. So the best peak under whiter noise is tried as well.
     """
     white = _whiter(system.noise)

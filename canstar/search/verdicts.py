@@ -1,16 +1,21 @@
 """A candidate, and the reason why it is or is not a planet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from canstar.arrays import Floats, Mask
+from canstar.planets.kepler import Orbit
 from canstar.search.coherence import Span
 from canstar.search.null import YEAR
 from canstar.search.stages import KEPT
 
+COLUMNS = (
+    *("period", "period_err", "k", "k_err", "e", "omega", "t_periastron"),
+    *("power", "false_alarm", "verdict", "reason"),
+)
 LEAST_CHANCE = 1e-6
 SIDEREAL_DAY = 1 / (1 + 1 / YEAR)
 NEAR_A_DAY = 0.012  # per day: the daily aliases of whatever is slower than 80 days
@@ -28,7 +33,7 @@ INDICATOR_SHARE = 0.2  # of the RVs' power; a faint echo does not refute a stron
 
 
 class Alias(NamedTuple):
-    """A rival `period` (days), and its `odds` against the candidate's own."""
+    """Another `period` (days), and its `odds` against the candidate's own."""
 
     period: float
     odds: float
@@ -53,11 +58,10 @@ class Candidate:
     """A signal in the RVs.
 
     Attributes:
-        period, period_err: days. The errors are from the curvature at the best fit.
-        k, k_err: the semi-amplitude, m/s.
-        e: the eccentricity; zero unless the RVs ask for one.
-        omega: the star's argument of periastron, radians.
-        t_periastron: BJD. With e = 0, it and `omega` only fix the phase together.
+        orbit: the best fit. Its e is zero unless the RVs ask for one, and then the mean anomaly
+            and omega only fix the phase together.
+        reference: the BJD of the orbit's time zero.
+        period_err, k_err: days and m/s, from the curvature at the best fit.
         power: z, beside all the other signals.
         false_alarm: the probability that a star with no planet gives as convincing a peak.
         verdict: `planet`; or `weak`, `activity`, `alias`, `year` or `long`.
@@ -67,13 +71,10 @@ class Candidate:
         indicator_power: by name, each indicator's z at this period.
     """
 
-    period: float
+    orbit: Orbit
+    reference: float
     period_err: float
-    k: float
     k_err: float
-    e: float
-    omega: float
-    t_periastron: float
     power: float
     false_alarm: float
     verdict: str = ""
@@ -81,6 +82,27 @@ class Candidate:
     aliases: Sequence[Alias]
     stability: Sequence[Span]
     indicator_power: Mapping[str, float]
+
+    @property
+    def period(self) -> float:
+        return self.orbit.period
+
+    @property
+    def k(self) -> float:
+        return self.orbit.k
+
+    @property
+    def e(self) -> float:
+        return self.orbit.e
+
+    @property
+    def omega(self) -> float:
+        return self.orbit.omega
+
+    @property
+    def t_periastron(self) -> float:
+        """BJD."""
+        return self.reference - self.period * (self.orbit.mean_anomaly / (2 * np.pi) % 1)
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -109,9 +131,10 @@ class Candidate:
 
     def to_dict(self) -> dict[str, Any]:
         """As in `metrics.json`."""
-        return asdict(self) | {
+        return {name: getattr(self, name) for name in COLUMNS} | {
             "aliases": [alias._asdict() for alias in self.aliases],
             "stability": [span._asdict() for span in self.stability],
+            "indicator_power": dict(self.indicator_power),
         }
 
 

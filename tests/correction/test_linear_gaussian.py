@@ -21,7 +21,7 @@ from canstar.correction.scoring import fit_linear
 from canstar.correction.sobol import sobol_points
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
-from canstar.planets.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
 
 SPACES = [WeightSpacePosterior, DataSpacePosterior]
 

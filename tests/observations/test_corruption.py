@@ -34,7 +34,7 @@ def test_a_corrupt_exposure_stays_out_of_its_nights_mean(damage, caplog, tmp_pat
     assert np.array_equal(series.outlier, series.corrupt)
     assert f"{dirty['bjd'][-1]:.3f}" in caplog.text
     names = list(clean.values)
-    assert np.allclose(series.sound().stack(names), clean.stack(names), rtol=1e-9)
+    assert np.allclose(series.good_epochs().stack(names), clean.stack(names), rtol=1e-9)
     assert "corrupt" not in clean.columns()
     again = read(write_table(tmp_path / "again.csv", series.columns()))
     assert np.array_equal(again.corrupt, series.corrupt)
@@ -59,7 +59,7 @@ def test_corrupt_rows_are_outside_an_instruments_level():
     columns["rv"][30:] += 100
     columns["rv"][35] = 1e5
     star = decompose(as_series(columns, instrument=["A"] * 30 + ["B"] * 10))
-    rv = star.series.levelled().sound().values["rv"]
+    rv = star.series.levelled().good_epochs().values["rv"]
     assert rv[30:].mean() == pytest.approx(rv[:30].mean())
 
 
@@ -85,5 +85,5 @@ def test_one_wild_indicator_is_a_gap(name, value):
 def test_rvbanks_hd_192310(shared):
     series = decompose(read(shared / "data/panel/HD192310/192310_RVBank_HARPS.csv")).series
     assert series.values["rv"].std() > 1e4
-    assert series.sound().levelled().values["rv"].std() < 5
+    assert series.good_epochs().levelled().values["rv"].std() < 5
     assert series.corrupt.sum() < 15

@@ -6,11 +6,11 @@ from scipy.stats import multivariate_normal, norm
 
 from canstar.planets import Sampling, compare_orbits
 from canstar.planets.comparison import variants
-from canstar.planets.distributions import Prior
-from canstar.planets.evidence import log_evidence
-from canstar.planets.posterior import Posterior, Stretch
-from canstar.planets.priors import parse_planets
-from canstar.planets.sampling import autocorrelation_times, sample
+from canstar.planets.priors.distributions import Prior
+from canstar.planets.priors.given import parse_planets
+from canstar.planets.sampling.chains import autocorrelation_times, sample
+from canstar.planets.sampling.evidence import log_evidence
+from canstar.planets.sampling.posterior import Posterior, Stretch
 from tests.orbits import BRIEF, ORIGIN, observed, with_rvs
 
 

@@ -4,7 +4,7 @@ import pytest
 from canstar.correction.design import Design, Group
 from canstar.observations import IndicatorSeries
 from canstar.planets import Sampling, fit_orbits
-from canstar.planets.isolation import isolation
+from canstar.planets.activity.isolated_nights import isolation
 
 
 def series_of(days, rv=None):

@@ -11,10 +11,10 @@ from spleaf.term import ESPKernel
 from canstar.correction.design import Design, Group
 from canstar.observations import IndicatorSeries
 from canstar.planets import Sampling, fit_orbits, keplerian
-from canstar.planets.joint_gp import JointProcess, tracers_of
-from canstar.planets.latent_kernel import HARMONICS
-from canstar.planets.likelihoods import Oscillator, Residuals
-from canstar.planets.marginalised import Marginalised, Nightly
+from canstar.planets.activity.joint_gp import JointProcess, tracers_of
+from canstar.planets.activity.latent_kernel import HARMONICS
+from canstar.planets.activity.likelihoods import Oscillator, Residuals
+from canstar.planets.activity.regressors import Marginalised, Nightly
 from tests.orbits import BRIEF, observed, within
 
 

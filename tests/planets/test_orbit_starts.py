@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from canstar.planets import Planet, fit_orbits
-from canstar.planets.kepler import Elements
-from canstar.planets.outliers import Screening
-from canstar.planets.start import search_limits
+from canstar.planets.kepler import Orbit
+from canstar.planets.orbits.planet_starts import search_limits
+from canstar.planets.starts.outliers import Screening
 from tests.orbits import BRIEF, ORIGIN, observed, with_rvs, within
 
 CIRCULAR = [12.3, 5, 0, 0, 1]
@@ -25,7 +25,7 @@ def test_a_very_eccentric_orbit_is_found_and_keeps_its_periastron(seed):
     e = 0.8 + 0.03 * seed
     series = observed([111.4, 470, e, seed, 2 * seed], epochs=70, days=1200, noise=2, seed=seed)
     found = screened(series, 105)
-    orbit = Elements.of(found.solution.elements[0])
+    orbit = Orbit.of(found.solution.elements[0])
     assert found.kept.all()
     assert (orbit.period, orbit.e) == (pytest.approx(111.4, abs=0.1), pytest.approx(e, abs=0.02))
     assert found.jitter[0] < 2
@@ -33,7 +33,7 @@ def test_a_very_eccentric_orbit_is_found_and_keeps_its_periastron(seed):
 
 def test_an_eccentric_giant_does_not_hide_a_small_planet():
     series = observed([[80, 200, 0.9, 1, 2], [7.7, 6, 0, 0, 0]], epochs=80, days=700)
-    orbits = Elements.of(screened(series, 85, 7.5).solution.elements)
+    orbits = Orbit.of(screened(series, 85, 7.5).solution.elements)
     assert orbits.period == pytest.approx([80, 7.7], rel=2e-3)
 
 
@@ -75,7 +75,7 @@ def test_a_bad_rv_is_no_periastron_though_the_orbits_tail_fits_a_weak_planet():
     rv[5] += 300
     found = screened(with_rvs(series, rv), 12.3)
     assert np.flatnonzero(~found.kept).tolist() == [5]
-    assert Elements.of(found.solution.elements[0]).k < 15
+    assert Orbit.of(found.solution.elements[0]).k < 15
 
 
 @pytest.mark.parametrize("epochs", [12, 25, 200])

@@ -3,9 +3,10 @@ import pytest
 from astropy.timeseries import LombScargle
 
 from canstar.errors import InputError
-from canstar.planets import gls, periodogram, periodograms, prewhiten, window_function
-from canstar.planets.false_alarms import bootstrap_maxima
-from canstar.planets.periodograms import frequency_grid
+from canstar.planets import gls, periodogram, prewhiten, window_function
+from canstar.planets.periodograms import lomb_scargle
+from canstar.planets.periodograms.false_alarms import bootstrap_maxima
+from canstar.planets.periodograms.lomb_scargle import frequency_grid
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def test_power_is_astropys(noise):
 def test_a_long_grid_is_approximated_with_exact_peaks(noise, monkeypatch):
     grid = frequency_grid(noise[0], 0.5)
     exact = gls(*noise, grid)
-    monkeypatch.setattr(periodograms, "EXACT", 0)
+    monkeypatch.setattr(lomb_scargle, "EXACT", 0)
     assert gls(*noise, grid) == pytest.approx(exact, abs=0.02)
     assert gls(*noise, grid).max() == pytest.approx(exact.max())
 

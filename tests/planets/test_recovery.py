@@ -5,9 +5,9 @@ from canstar.correction.design import Design, Group
 from canstar.correction.rivals import linear_design
 from canstar.observations import IndicatorSeries, read
 from canstar.planets import detection_limits
-from canstar.planets.recovery import Grid, recover
-from canstar.planets.sinusoids import Background, sinusoid_terms
-from canstar.planets.wander import with_wander
+from canstar.planets.activity.random_walk import with_wander
+from canstar.planets.limits.recovery import Grid, recover
+from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
 from canstar.profiles import CLASSICAL, decompose
 
 

@@ -11,8 +11,8 @@ from scipy import stats
 from canstar.errors import InputError
 from canstar.planets import Sampling, fit_orbits, keplerian
 from canstar.planets.kepler import bulk_density, conjunction_anomaly
-from canstar.planets.parameter_table import as_columns, as_latex, as_lines
-from canstar.planets.priors import parse_planets, parse_prior
+from canstar.planets.orbits.parameter_table import as_columns, as_latex, as_lines
+from canstar.planets.priors.given import parse_planets, parse_prior
 from tests.orbits import BRIEF, ORIGIN, observed, with_rvs, within
 
 EPHEMERIS = {"period": 3.5247, "t_conjunction": ORIGIN}

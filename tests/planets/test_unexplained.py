@@ -7,8 +7,8 @@ from canstar.correction import Design
 from canstar.correction.design import Group
 from canstar.observations import IndicatorSeries
 from canstar.planets import keplerian
-from canstar.planets.eccentric import scan_eccentric
-from canstar.planets.unexplained import find_signals, fit_periods
+from canstar.planets.periodograms.eccentric import scan_eccentric
+from canstar.planets.protection.unexplained import find_signals, fit_periods
 
 
 @pytest.fixture

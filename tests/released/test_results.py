@@ -25,6 +25,8 @@ def test_a_star_gives_what_it_gave(star, request, tmp_path, monkeypatch):
         shared = request.getfixturevalue("shared") if "{shared}" in step["command"] else None
         arguments = [x.format(here=V3, shared=shared) for x in step["command"].split()]
         metrics = run(*arguments, out=out)
-        found = {path: at(metrics, path) for path in step["results"]}
         # Another machine's rounding gives a chain other samples.
-        assert found == pytest.approx(step["results"], rel=0.03 if "fit" in arguments else 2e-3)
+        tolerance = 0.03 if "fit" in arguments else 2e-3
+        for path, value in step["results"].items():
+            expected = value if isinstance(value, str) else pytest.approx(value, rel=tolerance)
+            assert at(metrics, path) == expected, (out, path)

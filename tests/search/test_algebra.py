@@ -8,11 +8,11 @@ from scipy.optimize import minimize
 
 from canstar.correction import Design
 from canstar.observations import IndicatorSeries
-from canstar.planets.eccentric import Orbit, orbit_terms
+from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.search import scan as scanning
 from canstar.search.completeness import completeness, would_claim
-from canstar.search.likelihood import Noise, first_guess
 from canstar.search.null import Null
+from canstar.search.reml import Noise, first_guess
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import attempt

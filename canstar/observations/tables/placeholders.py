@@ -12,7 +12,7 @@ SYSTEMIC = 100.0  # robust sigmas between the RVs and zero
 NINES = [9.0, 9.9, 9.99, 9.999, 9.9999, 99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999]
 NINES += [9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 99999.99, 999999.0, 9999999.0]
 PLACEHOLDERS = (0.0, -1.0, *NINES, *(-x for x in NINES))
-LOWEST_INDEX = -1000.0  # DACE averages its -99999 with a night's sound values
+LOWEST_INDEX = -1000.0  # DACE averages its -99999 with a night's good values
 
 
 def placeholders(values: Floats) -> Mask:

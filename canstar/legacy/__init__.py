@@ -1,0 +1,1 @@
+"""What only the configs, files and import paths of earlier releases still need."""

@@ -1,0 +1,306 @@
+"""The result of an orbit fit: its samples, its mean curves and their summary."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from canstar.arrays import Floats, Mask
+from canstar.correction.scoring import rms
+from canstar.observations import IndicatorSeries
+from canstar.observations.nights import Nights
+from canstar.planets.activity.joint_gp import JointProcess, Tracer
+from canstar.planets.kepler import (
+    EARTH_GM,
+    JUPITER_GM,
+    Orbit,
+    bulk_density,
+    conjunction_anomaly,
+    minimum_mass,
+    planet_curves,
+    planet_terms,
+)
+from canstar.planets.orbits.model import TREND_TERMS, OrbitModel
+from canstar.planets.priors.distributions import Prior
+from canstar.planets.priors.given import EPOCHS, LATENT, OSCILLATOR, SCALE
+from canstar.planets.sampling.chains import LENGTHS, Chain
+
+CURVES = 300  # samples behind a mean curve
+ONE_SIGMA = (15.87, 50, 84.13)  # percentiles
+DETECTED = 3.0  # sigmas of K above zero
+UPPER_LIMITS = {"upper_95": 95.0, "upper_99_7": 99.7}  # percentiles
+FEWEST_POSITIVE = 0.02  # of the samples of K; with fewer, no limit can be read from them
+
+MASSES = ("msini_earth", "msini_jupiter", "mass_earth", "mass_jupiter")
+LIMITED = ("k", *MASSES, "density")  # what an undetected planet has upper limits on
+OF_A_PLANET = ("period", "k", "e", "omega", "m0", *EPOCHS, "inclination", "radius", *LIMITED[1:])
+OF_THE_STAR = (
+    *(*TREND_TERMS, "alpha", "night_jitter", "jitter_share"),
+    *(*OSCILLATOR, *LATENT, "rv_amplitude", "rv_derivative", "stellar_mass"),
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OrbitFit:
+    """Samples of the orbits' posterior.
+
+    Attributes:
+        activity: the activity model's name.
+        model: the posterior, with the fitted RVs in time order. Curves follow that order.
+        chain: after the burn-in.
+        stellar_mass: (samples,) solar masses, drawn from its prior, if it is known.
+        drawn: (samples,) each planet's `inclination_N` (degrees) and `radius_N` (Earth radii), if
+            it has them. The RVs say nothing of these, so they too are drawn from their priors.
+        drawn_from: the priors of `stellar_mass` and of `drawn`.
+        given: all RVs in time order, the outliers too; by default the model's.
+        kept: (given epochs,) which of them the model holds.
+        nights: if the given RVs are the exposures behind a correction's means, their bins.
+    """
+
+    activity: str
+    model: OrbitModel
+    chain: Chain
+    stellar_mass: Floats | None = None
+    drawn: Mapping[str, Floats] = field(default_factory=dict)
+    drawn_from: Mapping[str, Prior] = field(default_factory=dict)
+    given: IndicatorSeries | None = None
+    kept: Mask | None = None
+    nights: Nights | None = None
+
+    @cached_property
+    def walkers(self) -> Floats:
+        """(samples, parameters), in the sampler's coordinates."""
+        return self.chain.walkers.reshape(self.chain.log_probability.size, -1)
+
+    @cached_property
+    def log_likelihood(self) -> Floats:
+        """(samples,) normalised."""
+        return self.chain.log_probability.ravel() - self.model.log_prior(self.walkers)
+
+    @cached_property
+    def samples(self) -> dict[str, Floats]:
+        """Every parameter and every derived quantity, each (samples,).
+
+        Omega and `m0` are in degrees, and the mean longitude in radians. Offsets are absolute.
+        """
+        samples = self.model.values(self.walkers)
+        for n, elements in enumerate(self.model.elements(samples).swapaxes(0, 1), start=1):
+            derived = self._angles(n, Orbit.of(elements), samples)
+            derived |= self._masses(n, Orbit.of(elements))
+            samples |= {f"{name}_{n}": x for name, x in derived.items()}
+        samples |= self.drawn
+        if self.stellar_mass is not None:
+            samples["stellar_mass"] = self.stellar_mass
+        for name, mean in self.zero_points.items():
+            samples[name] = samples[name] + mean
+        return samples
+
+    @cached_property
+    def zero_points(self) -> dict[str, float]:
+        """For each offset, the mean about which its prior is given."""
+        means = {"offset": self.model.means} | {f"{x.name}_offset": x.means for x in self.tracers}
+        return {
+            f"{name}_{n}": mean
+            for name, values in means.items()
+            for n, mean in enumerate(values.tolist(), start=1)
+        }
+
+    @property
+    def tracers(self) -> list[Tracer]:
+        """The indicators of a joint GP."""
+        return self.model.noise.tracers if isinstance(self.model.noise, JointProcess) else []
+
+    @cached_property
+    def _curve_samples(self) -> Floats:
+        return self.walkers[np.linspace(0, len(self.walkers) - 1, CURVES).astype(int)]
+
+    @cached_property
+    def elements(self) -> Floats:
+        """(some samples, planets, 5), for times about `model.reference`."""
+        return self.model.elements(self.model.values(self._curve_samples))
+
+    @cached_property
+    def planet_curves(self) -> Floats:
+        """(planets, epochs): each planet's mean RV, m/s."""
+        return planet_curves(self.model.time, self.elements).mean(axis=0)
+
+    @cached_property
+    def terms(self) -> Floats:
+        """(2 x planets, epochs): each planet's mean curve, then its derivative by omega.
+
+        They are regressors for the series that was corrected: at the outliers' epochs too, and
+        averaged over any `nights`.
+        """
+        time = (self.given or self.model.series).time - self.model.reference
+        terms = planet_terms(time, self.elements).mean(axis=0)
+        return terms if self.nights is None else self.nights.mean(terms)
+
+    @cached_property
+    def activity_curve(self) -> Floats:
+        """(epochs,) the activity model's mean RV, m/s."""
+        return np.mean([self.model.activity(x) for x in np.split(self._curve_samples, 10)], (0, 1))
+
+    @cached_property
+    def tracer_curves(self) -> list[Floats]:
+        """For each of the `tracers`, the joint GP's mean and the offsets at its epochs."""
+        if not isinstance(self.model.noise, JointProcess):
+            return []
+        values = self.model.values(self._curve_samples)
+        *means, _ = self.model.noise.predict_all(self.model.residuals(values), values)
+        return [
+            (mean + tracer.by_value(values, "offset")).mean(axis=0)
+            for tracer, mean in zip(self.tracers, means, strict=True)
+        ]
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """(epochs,) the RVs less the mean of the whole model, m/s."""
+        baseline = self.model.baseline(self.model.values(self._curve_samples)).mean(axis=0)
+        return self.model.rv - baseline - self.planet_curves.sum(axis=0) - self.activity_curve
+
+    @cached_property
+    def white_errors(self) -> Floats:
+        """(epochs,) the RV errors with the median jitter, m/s."""
+        variance = self.model.white_variance(self.model.values(self._curve_samples))
+        return np.sqrt(np.median(variance, axis=0))
+
+    @cached_property
+    def outliers(self) -> list[dict[str, Any]]:
+        """The `bjd`, `rv` (m/s) and `instrument` of each RV that was set aside."""
+        if self.given is None or self.kept is None:
+            return []
+        names = self.given.instrument
+        return [
+            {
+                "bjd": float(self.given.time[row]),
+                "rv": float(self.given.values["rv"][row]),
+                "instrument": "" if names is None else str(names[row]),
+            }
+            for row in np.flatnonzero(~self.kept)
+        ]
+
+    def outlier_mask(self, series: IndicatorSeries) -> Mask:
+        """What makes another fit use the same RVs.
+
+        Args:
+            series: the one that this fit was given, in its own order.
+
+        Returns:
+            (epochs,) the RVs that were set aside, for `fit_orbits` as `outliers`.
+        """
+        mask = np.zeros(series.time.size, dtype=bool)
+        if self.kept is not None:
+            mask[np.argsort(series.time, kind="stable")] = ~self.kept
+        return mask
+
+    @cached_property
+    def planets(self) -> list[dict[str, Any]]:
+        """Each planet's medians, with their `_interval` and `_err`, in the units of `samples`.
+
+        A planet is `detected` if the median K is three times its lower error above zero. If not,
+        K, the masses and the density have an `_upper_95` and an `_upper_99_7`. These are of the
+        samples with K above zero, so they do not depend on whether K may be negative.
+        """
+        planets = []
+        for n in range(1, len(self.model.planets) + 1):
+            planet = self._describe(OF_A_PLANET, suffix=f"_{n}")
+            lower, _ = planet["k_interval"]
+            planet["detected"] = planet["k"] > DETECTED * (planet["k"] - lower)
+            is_positive = self.samples[f"k_{n}"] >= 0
+            if not planet["detected"] and is_positive.mean() > FEWEST_POSITIVE:
+                for name in [name for name in LIMITED if name in planet]:
+                    positive = self.samples[f"{name}_{n}"][is_positive]
+                    for label, percentile in UPPER_LIMITS.items():
+                        planet[f"{name}_{label}"] = float(np.percentile(positive, percentile))
+            planets.append(planet)
+        return planets
+
+    def summary(self) -> dict[str, Any]:
+        """Sum the fit up in plain types, for `metrics.json`.
+
+        Returns:
+            The entries of docs/commands.md. Each median comes with its central 68% `_interval`.
+        """
+        scales = [name for name in self.samples if name.startswith(SCALE)]
+        joint = {
+            tracer.name: self._describe(("amplitude", "derivative"), prefix=f"{tracer.name}_")
+            | {"instruments": self._instruments(tracer.instruments, f"{tracer.name}_")}
+            for tracer in self.tracers
+        }
+        return {
+            "activity": self.activity,
+            "planets": self.planets,
+            "instruments": self._instruments(self.model.series.instruments),
+            **self._describe((*OF_THE_STAR, *scales)),
+            **({"joint_indicators": joint} if joint else {}),
+            "outliers": self.outliers,
+            "fitted_epochs": self.model.time.size,
+            "reference_bjd": self.model.reference,
+            "rms_residuals": rms(self.residuals),
+            "max_log_likelihood": float(self.log_likelihood.max()),
+            "parameters": len(self.model.parameters),
+            "converged": self.chain.lengths >= LENGTHS,
+            "chain_lengths": self.chain.lengths,
+            "autocorrelation_steps": self.chain.longest_time,
+            "effective_samples": self.chain.effective_samples,
+            "acceptance": self.chain.acceptance,
+        }
+
+    def _angles(self, n: int, orbit: Orbit, sampled: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Planet n's angles and times. One that was not sampled is the nearest to `reference`."""
+        planet = self.model.planets[n - 1]
+        omega = orbit.omega if "omega" in planet.priors else _unwrapped(orbit.omega)
+        anomaly = _unwrapped(orbit.mean_anomaly)
+        to_conjunction = _unwrapped(conjunction_anomaly(orbit.e, orbit.omega) - anomaly)
+        days_per_radian = orbit.period / (2 * np.pi)
+        derived = {
+            "omega": np.degrees(omega),
+            "m0": np.degrees(anomaly),
+            "secosw": np.sqrt(orbit.e) * np.cos(omega),
+            "sesinw": np.sqrt(orbit.e) * np.sin(omega),
+        }
+        phases = {
+            "longitude": _unwrapped(omega + anomaly),
+            "t_periastron": self.model.reference - days_per_radian * anomaly,
+            "t_conjunction": self.model.reference + days_per_radian * to_conjunction,
+        }
+        return derived | {name: x for name, x in phases.items() if f"{name}_{n}" not in sampled}
+
+    def _masses(self, n: int, orbit: Orbit) -> dict[str, Floats]:
+        if self.stellar_mass is None:
+            return {}
+        masses = {"msini_earth": minimum_mass(orbit.period, orbit.k, orbit.e, self.stellar_mass)}
+        masses["msini_jupiter"] = masses["msini_earth"] * EARTH_GM / JUPITER_GM
+        if f"inclination_{n}" in self.drawn:
+            edge_on_k = orbit.k / np.sin(np.radians(self.drawn[f"inclination_{n}"]))
+            masses["mass_earth"] = minimum_mass(orbit.period, edge_on_k, orbit.e, self.stellar_mass)
+            masses["mass_jupiter"] = masses["mass_earth"] * EARTH_GM / JUPITER_GM
+            if f"radius_{n}" in self.drawn:
+                masses["density"] = bulk_density(masses["mass_earth"], self.drawn[f"radius_{n}"])
+        return masses
+
+    def _instruments(self, names: Iterable[str], prefix: str = "") -> list[dict[str, Any]]:
+        return [
+            {"name": name} | self._describe(("offset", "jitter"), prefix, f"_{n}")
+            for n, name in enumerate(names, start=1)
+        ]
+
+    def _describe(self, names: Iterable[str], prefix: str = "", suffix: str = "") -> dict[str, Any]:
+        description: dict[str, Any] = {}
+        for name in names:
+            if (samples := self.samples.get(prefix + name + suffix)) is not None:
+                low, median, high = np.percentile(samples, ONE_SIGMA).tolist()
+                description |= {
+                    name: median,
+                    f"{name}_interval": [low, high],
+                    f"{name}_err": (high - low) / 2,
+                }
+        return description
+
+
+def _unwrapped(angle: Floats) -> Floats:
+    """Within half a turn of the mean direction, so that percentiles make sense."""
+    centre = np.angle(np.exp(1j * angle).mean())
+    return centre + (angle - centre + np.pi) % (2 * np.pi) - np.pi

@@ -1,0 +1,1 @@
+"""The least-squares search for the orbits and the outliers, from which a fit starts."""

@@ -1,0 +1,179 @@
+"""Restricted maximum likelihood (REML) for the null's variances, with or without a trial signal.
+
+With the covariance C of `null`, the free terms F are integrated out under a flat prior, and the
+amplitudes b of a trial signal S are fitted:
+
+    P = C^-1 - C^-1 F' (F C^-1 F')^-1 F C^-1
+    D = ln|C| + ln|F C^-1 F'| + min_b (y - S'b)' P (y - S'b) + (x - m)' Q (x - m)
+
+D is the deviance: -2 ln of the restricted likelihood times the prior, which is normal in the
+log variances x. It is minimised by Newton's method. With a = P (y - S'b) and C_k = e^(x_k) K_k,
+
+    dD/dx_k = tr(P C_k) - a' C_k a + 2 [Q (x - m)]_k
+
+and the average information (C_k a)' P (C_l a) stands in for the likelihood's curvature.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.blas import dtrsm
+from scipy.linalg.lapack import dpotrf, dpotri
+
+from canstar.arrays import Floats, centred
+from canstar.search.components import Jitter
+from canstar.search.null import Null
+
+CONVERGED = 0.1  # the fall in deviance that a further step is expected to give
+MOST_STEPS = 40
+LONGEST_STEP = 3.0  # in a log variance
+RIDGE = 1e-11  # relative, on the diagonal; keeps C positive where a part is vast beside the errors
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The `null` at given `log_variances`. The orthonormal `free` terms include its own."""
+
+    null: Null
+    log_variances: Floats
+    free: Floats
+
+    @cached_property
+    def _root(self) -> Floats:
+        """L, with L L' = C."""
+        covariance = np.diag(self.null.variance)
+        for part, variance in zip(self.null.parts.values(), self.variances, strict=True):
+            part.component.add_to(covariance, variance)
+        covariance.flat[:: len(covariance) + 1] *= 1 + RIDGE
+        root, failed = dpotrf(covariance.T, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("the covariance is not positive definite")
+        return root
+
+    @cached_property
+    def _free_fit(self) -> tuple[Floats, float]:
+        """Orthonormal axes (visits, m) of L^-1 F', and ln|F C^-1 F'|."""
+        axes, triangle = np.linalg.qr(dtrsm(1.0, self._root, self.free.T, lower=True))
+        return axes, 2 * float(np.log(np.abs(triangle.diagonal())).sum())
+
+    @property
+    def variances(self) -> Floats:
+        return np.exp(self.log_variances)
+
+    @cached_property
+    def precision(self) -> Floats:
+        """P, (visits, visits)."""
+        lower = dpotri(self._root, lower=True)[0]
+        inverse = lower + lower.T
+        inverse.flat[:: len(inverse) + 1] /= 2
+        axes, _ = self._free_fit
+        directions = dtrsm(1.0, self._root, axes, lower=True, trans_a=True)
+        return np.ascontiguousarray(inverse - directions @ directions.T)
+
+    def whiten(self, values: Floats) -> Floats:
+        """`values` y (..., visits) as independent residuals, whose sum of squares is y' P y."""
+        columns = np.reshape(values, (-1, values.shape[-1])).T
+        white = dtrsm(1.0, self._root, columns, lower=True)
+        axes, _ = self._free_fit
+        return (white - axes @ (axes.T @ white)).T.reshape(values.shape)
+
+    def amplitudes(self, rv: Floats, terms: Floats) -> Floats:
+        """The generalised least-squares weights b of `terms` (count, visits)."""
+        return np.linalg.lstsq(self.whiten(terms).T, self.whiten(centred(rv)), rcond=1e-8)[0]
+
+    def amplitudes_with_errors(self, rv: Floats, terms: Floats) -> tuple[Floats, Floats]:
+        """b (count,), and its standard errors."""
+        return self.amplitudes(rv, terms), np.sqrt(self.covariance_of(terms).diagonal())
+
+    def covariance_of(self, terms: Floats) -> Floats:
+        """(S P S')^-1, (count, count). It is vast for a term that the visits cannot show."""
+        white = self.whiten(terms)
+        norms = np.maximum(np.linalg.norm(white, axis=1), 1e-100)
+        unit = white / norms[:, None]
+        return np.linalg.inv(unit @ unit.T + 1e-12 * np.eye(len(terms))) / np.outer(norms, norms)
+
+    def plain_residuals(self, rv: Floats) -> Floats:
+        """`rv` less an unweighted fit of the free terms."""
+        return centred(rv) - centred(rv) @ self.free.T @ self.free
+
+    @property
+    def white_variance(self) -> Floats:
+        """V (visits,): that of the errors and the jitters."""
+        variance = self.null.variance.copy()
+        for part, size in zip(self.null.parts.values(), self.variances, strict=True):
+            if isinstance(part.component, Jitter):
+                variance += size * part.component.members
+        return variance
+
+    @property
+    def power_per_deviance(self) -> float:
+        """N / (N + 3) / 2, where N = tr(V P) counts the visits that no fitted term uses up."""
+        left = float(self.white_variance @ self.precision.diagonal())
+        return left / (left + 3) / 2
+
+    def residuals(self, rv: Floats, trial: Floats) -> Floats:
+        """V P (y - S'b), m/s: what the trial, the free terms and every correlated part leave."""
+        return self.white_variance * (self.precision @ self.less(rv, trial))
+
+    def less(self, rv: Floats, terms: Floats | None) -> Floats:
+        """`rv` with the fitted `terms` subtracted."""
+        if terms is None or not len(terms):
+            return centred(rv)
+        return centred(rv) - self.amplitudes(rv, terms) @ terms
+
+    def chi2(self, rv: Floats, trial: Floats | None = None) -> float:
+        return float((self.whiten(self.less(rv, trial)) ** 2).sum())
+
+    def deviance(self, rv: Floats, trial: Floats | None = None) -> float:
+        """D for `rv` (visits,) and the terms of a `trial` signal (count, visits), if any."""
+        _, free_log_det = self._free_fit
+        offset = self.log_variances - self.null.prior_mean
+        log_det = 2 * float(np.log(self._root.diagonal()).sum()) + free_log_det
+        return log_det + self.chi2(rv, trial) + float(offset @ self.null.prior_precision @ offset)
+
+    def fitted(self, rv: Floats, trial: Floats | None = None) -> "Noise":
+        """With the variances of least deviance, starting from these."""
+        noise = self
+        deviance = noise.deviance(rv, trial)
+        for _ in range(MOST_STEPS):
+            step, expected_fall = noise._newton_step(rv, trial)
+            if expected_fall < CONVERGED:
+                break
+            for length in (1.0, 0.3, 0.05):
+                moved = Noise(self.null, noise.log_variances + length * step, self.free)
+                if (lower := moved.deviance(rv, trial)) < deviance:
+                    break
+            else:
+                break
+            noise = moved
+            deviance = lower
+        return noise
+
+    def _newton_step(self, rv: Floats, trial: Floats | None) -> tuple[Floats, float]:
+        """The change of the log variances, and the fall in deviance that it should give."""
+        components = [part.component for part in self.null.parts.values()]
+        weighted = self.precision @ self.less(rv, trial)
+        curves = self.variances[:, None] * np.array([x.times(weighted) for x in components])
+        traces = self.variances * np.array([x.trace_with(self.precision) for x in components])
+        prior = 2 * self.null.prior_precision
+        gradient = traces - curves @ weighted + prior @ (self.log_variances - self.null.prior_mean)
+        curvature = curves @ self.precision @ curves.T + prior
+        step = -np.linalg.solve(curvature, gradient)
+        expected_fall = -0.5 * float(gradient @ step)
+        return step * min(1, LONGEST_STEP / max(np.abs(step).max(), 1e-12)), expected_fall
+
+
+def independent(terms: Floats) -> Floats:
+    """Orthonormal rows that span `terms` (count, visits), without any that repeat the others."""
+    unit = terms / np.maximum(np.linalg.norm(terms, axis=1, keepdims=True), 1e-300)
+    _, sizes, axes = np.linalg.svd(unit, full_matrices=False)
+    return axes[sizes > 1e-7 * sizes[0]]
+
+
+def first_guess(null: Null, rv: Floats) -> Noise:
+    """The prior's usual variances, scaled together to the scatter of `rv`."""
+    usual = Noise(null, null.prior_mean, independent(null.free))
+    errors = np.median(null.variance)
+    excess = max(usual.plain_residuals(rv).var() - errors, 0.1 * errors)
+    return replace(usual, log_variances=null.prior_mean + np.log(excess / usual.variances.sum()))
