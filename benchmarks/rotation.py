@@ -14,8 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from canstar.arrays import Floats, standardise
+from canstar.messages import Messages
 from canstar.observations import IndicatorSeries
-from canstar.pipeline.messages import Messages
 from canstar.presets import preset
 from canstar.profiles import (
     CLASSICAL,

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from canstar.correction.methods import find_method
+from canstar.messages import recording
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.orientation import as_dips
 from canstar.pipeline.corrected import ENSEMBLE, CorrectionRun
@@ -14,7 +15,6 @@ from canstar.pipeline.correcting import correct_star
 from canstar.pipeline.folder import RunFolder
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.measuring import read_if_given
-from canstar.pipeline.messages import recording
 from canstar.pipeline.searched import SearchRun
 from canstar.pipeline.searching import search_as_set, search_star
 from canstar.pipeline.settings import Settings

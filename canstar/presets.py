@@ -13,7 +13,8 @@ from canstar.errors import InputError, blaming, unknown_choice
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries conf/ inside the package; a checkout has it alongside.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-OPEN_KEYS = ("columns", "units", "trainer", "priors", "space", "standin")  # these take any key
+# These take any key.
+OPEN_KEYS = ("columns", "units", "per_file", "trainer", "priors", "space", "standin")
 WHOLE_KEYS = ("mass",)  # a mapping here is one value, such as {normal: [0.8, 0.03]}
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -150,13 +151,14 @@ def split_list(text: str) -> list[str]:
     """Read a list as it is typed.
 
     Args:
-        text: `[a,b]`, `a,b` or `a`.
+        text: `[a,b]`, `a,b` or `a`. An item may hold brackets of its own, or be in quotes.
 
     Returns:
         The items.
     """
-    items = [item.strip() for item in text.removeprefix("[").removesuffix("]").split(",")]
-    return [unquoted(item) for item in items if item]
+    inner = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+    items = re.findall(r"""\s*("[^"]*"|'[^']*'|(?:\[[^][]*\]|[^,])+)""", inner)
+    return [unquoted(item.strip()) for item in items if item.strip()]
 
 
 def unquoted(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 
-from canstar.pipeline import messages
+from canstar import messages
 from canstar.progress import console
 
 

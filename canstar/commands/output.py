@@ -4,8 +4,8 @@ import time
 from dataclasses import replace
 
 from canstar.commands.config import Config
+from canstar.messages import Messages
 from canstar.pipeline.folder import RunFolder
-from canstar.pipeline.messages import Messages
 from canstar.pipeline.run import Run
 
 

@@ -51,3 +51,9 @@ def era(upgrades: tuple[tuple[float, str], ...], time: float) -> str:
         return ""
     passed = bisect_right([date for date, _ in upgrades], time)
     return f"after {upgrades[passed - 1][1]}" if passed else f"before {upgrades[0][1]}"
+
+
+def names_an_era(instrument: str) -> bool:
+    """Whether an instrument's label holds one that `era` gives."""
+    events = {event for upgrades in UPGRADES.values() for _, event in upgrades}
+    return any(event in instrument for event in events)

@@ -1,50 +1,95 @@
-"""Joining the RVs of several tables, each checked against the others."""
+"""Joining the RVs and indicators of several files, each checked against the others."""
 
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from canstar.arrays import Integers, Mask
 from canstar.errors import InputError
-from canstar.observations.nights import night_index
-from canstar.observations.robust import robust_sigma
+from canstar.observations.eras import names_an_era
+from canstar.observations.indicators import LINE_SHAPE
+from canstar.observations.options import Options
+from canstar.observations.parts import Part
+from canstar.observations.repeats import (
+    LIGHT_TIME,
+    MIN_SHARED,
+    agree,
+    coinciding,
+    without_spectra_of,
+)
+from canstar.observations.robust import consecutive_sigma, robust_sigma
+from canstar.observations.selection import select_indicators
 from canstar.observations.series import IndicatorSeries, join
 from canstar.observations.tables.rv_values import UNITS_APART
 from canstar.observations.tables.units import LONGEST_CAMPAIGN, is_julian
+from canstar.observations.targets import plain_name
 
 log = logging.getLogger(__name__)
 
-SAME_EXPOSURE = 0.002  # days; pipelines differ on an exposure's time by up to a minute or two
-SAME_RV = 0.2  # of the error, which allows for rounding
-MIN_SHARED = 3  # rows or nights, for more than chance
+SCALES_APART = 10.0  # the ratio of an indicator's scatter in two files that one unit cannot explain
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One file's RVs, with errors. `is_labelled` says whether the file itself gave their unit."""
+def without_repeats(parts: Sequence[Part]) -> list[Part]:
+    """The `parts` in their order, checked against each other, with each spectrum in only one.
 
-    name: str
-    series: IndicatorSeries
-    is_labelled: bool
-
-
-def join_tables(parts: Sequence[Part]) -> IndicatorSeries:
-    """The RVs of all `parts` in time order. Rows that two of them hold are taken from the first."""
+    A spectrum is kept where it was measured here; or else in the file with the most indicators; or
+    else in the first.
+    """
+    for part in parts:
+        if "rv" not in part.series.errors:
+            raise InputError(
+                f"{part.name} has no RV errors, which weigh it against the other files; name them "
+                f"with per_file.{part.name}.columns.rv_err=NAME"
+            )
     for first, second in combinations(parts, 2):
         _require_one_origin(first, second)
         _require_one_unit(first, second)
-    kept: list[Part] = []
-    for part in parts:
-        repeated = np.zeros(part.series.time.size, dtype=bool)
-        for earlier in kept:
-            repeated |= _repeated_rows(earlier, part)
-        if not repeated.all():
-            kept.append(replace(part, series=part.series.take(np.flatnonzero(~repeated))))
-    return join(_with_own_offsets(kept), [part.name for part in kept]).sorted()
+    result = list(parts)
+    order = sorted(
+        range(len(parts)),
+        key=lambda i: (not parts[i].is_measured, -len(parts[i].series.indicators)),
+    )
+    for i, j in combinations(order, 2):
+        if result[i].series.time.size and result[j].series.time.size:
+            result[i], result[j] = without_spectra_of(result[i], result[j])
+    return result
+
+
+def joined(parts: Sequence[Part]) -> IndicatorSeries:
+    """The rows of all `parts` in time order. A series that a file lacks is a gap in its rows.
+
+    A file that names no instruments is one, under its own name.
+    """
+    parts = [part for part in parts if part.series.time.size]
+    for name in dict.fromkeys(name for part in parts for name in part.series.values):
+        if name != "rv":
+            parts = _on_one_scale(_with_errors(parts, name), name)
+    names = [part.instrument or part.name for part in parts]
+    return join(_with_own_offsets(parts), names, with_gaps=True).sorted()
+
+
+def chosen(series: IndicatorSeries, options: Options) -> IndicatorSeries:
+    """Apply `extra` and `indicators`, of which each file gave those that it has."""
+    if absent := [name for name in options.extra if name not in series.values]:
+        raise InputError(f"extra: no file has a column {absent[0]}")
+    if options.indicators is None or "rv" not in series.values:
+        return series
+    return select_indicators(series, options.indicators, keep=options.extra)
+
+
+def warn_of_other_names(parts: Sequence[Part]) -> None:
+    """Catalogues name one star in many ways, so files that differ in that are not refused."""
+    named = {plain_name(part.observations.target): part for part in parts}
+    if len(set(named) - {""}) > 1:
+        listed = [f"{x.observations.target} ({x.name})" for name, x in named.items() if name]
+        log.warning(
+            "The files name different stars, and are taken as one: %s. target=all says that they "
+            "are; if not, give the files of one star.",
+            ", ".join(listed),
+        )
 
 
 def _require_one_origin(first: Part, second: Part) -> None:
@@ -64,9 +109,8 @@ def _require_one_origin(first: Part, second: Part) -> None:
         )
     for shift in (-0.5, 0.5):
         shifted = replace(second.series, time=second.series.time + shift)
-        # MJD is not barycentric, which adds up to 8 minutes.
-        own, theirs = _coinciding(first.series, shifted, within=0.007)
-        if own.size >= MIN_SHARED and _agree(first.series, shifted, own, theirs).mean() > 0.8:
+        own, theirs = coinciding(first.series.time, shifted.time, within=LIGHT_TIME)
+        if own.size >= MIN_SHARED and agree(first.series, shifted, own, theirs).mean() > 0.8:
             raise InputError(
                 f"{first.name} and {second.name} hold the same RVs half a day apart, so one has "
                 "MJD; label its column mjd, or give only one of them"
@@ -78,54 +122,65 @@ def _require_one_unit(first: Part, second: Part) -> None:
     if max(errors) > UNITS_APART * min(errors) and not (first.is_labelled and second.is_labelled):
         raise InputError(
             f"the RV errors are {errors[0]:.3g} m/s in {first.name} and {errors[1]:.3g} m/s in "
-            f"{second.name}, as if their units differed; units.rv is for all files, so give each "
-            "its unit in its header, as in rv [km/s]"
+            f"{second.name}, as if their units differed; give each its own, as in "
+            f"per_file.{second.name}.units.rv=km/s"
         )
 
 
-def _coinciding(
-    first: IndicatorSeries, second: IndicatorSeries, *, within: float
-) -> tuple[Integers, Integers]:
-    """The rows of `second` that are `within` days of one of `first`: that one's, and their own."""
-    middles = (first.time[1:] + first.time[:-1]) / 2
-    nearest = np.searchsorted(middles, second.time)
-    close = np.flatnonzero(np.abs(first.time[nearest] - second.time) <= within)
-    return nearest[close], close
+def _with_errors(parts: Sequence[Part], name: str) -> list[Part]:
+    """Where only some files have errors of `name`, the others get their scatter between rows."""
+    if not any(name in part.series.errors for part in parts):
+        return list(parts)
+    completed = []
+    for part in parts:
+        series = part.series
+        if name in series.values and name not in series.errors:
+            sigma = consecutive_sigma(series.values[name][series.present(name)]) or np.nan
+            errors = {**series.errors, name: np.full(series.time.size, sigma)}
+            part = replace(part, observations=replace(series, errors=errors))
+        completed.append(part)
+    return completed
 
 
-def _agree(
-    first: IndicatorSeries, second: IndicatorSeries, own: Integers, theirs: Integers
-) -> Mask:
-    """Which pairs of rows have the same RV; or, if most do so, the same but for one offset."""
-    difference = second.values["rv"][theirs] - first.values["rv"][own]
-    margin = SAME_RV * np.minimum(first.errors["rv"][own], second.errors["rv"][theirs])
-    if own.size >= MIN_SHARED:
-        but_for_offset = np.abs(difference - np.median(difference)) <= margin
-        if but_for_offset.mean() > 0.8:
-            return but_for_offset
-    same_error = np.abs(first.errors["rv"][own] - second.errors["rv"][theirs]) <= margin
-    return (np.abs(difference) <= margin / 10) & same_error
+def _on_one_scale(parts: Sequence[Part], name: str) -> list[Part]:
+    """Pipelines define most indicators in their own ways, and all files share one weight for each.
+
+    So a file whose scatter is far from that of the file with the most values is scaled to it.
+    """
+    holders = [part for part in parts if name in part.series.values]
+    if name in LINE_SHAPE and not any(name in part.series.unknown_units for part in holders):
+        return list(parts)
+    scatters = {part: _scatter(part.series, name) for part in holders}
+    main = max(holders, key=lambda part: (scatters[part] > 0, part.series.present(name).sum()))
+    result = []
+    for part in parts:
+        factor = scatters[main] / scatters[part] if scatters.get(part) else 1.0
+        if not 1 / SCALES_APART < factor < SCALES_APART:
+            log.info(
+                "The %s of %s is on another scale than that of %s, and is multiplied by %.3g.",
+                *(name, part.name, main.name, factor),
+            )
+            part = replace(part, observations=_scaled(part.series, name, factor))
+        result.append(part)
+    return result
 
 
-def _repeated_rows(first: Part, second: Part) -> Mask:
-    """Which rows of `second` are in `first` already."""
-    own, theirs = _coinciding(first.series, second.series, within=SAME_EXPOSURE)
-    same = _agree(first.series, second.series, own, theirs)
-    repeated = np.isin(np.arange(second.series.time.size), theirs[same])
-    if repeated.any():
-        log.info("Left out %d rows of %s that %s holds too.", same.sum(), second.name, first.name)
-    others = second.series.time[theirs[~same]]
-    if others.size and (
-        night_index(others).max() + 1 >= MIN_SHARED or np.isin(others, first.series.time).any()
-    ):
-        log.warning(
-            "%s and %s have %d times in common, with different RVs. If these are two reductions "
-            "of the same spectra, they now count twice; give only one.",
-            first.name,
-            second.name,
-            others.size,
-        )
-    return repeated
+def _scatter(series: IndicatorSeries, name: str) -> float:
+    """About each instrument's median; zero if the values are too few to tell."""
+    groups = [series.values[name][rows] for rows in series.measured(name)]
+    if sum(map(len, groups)) < MIN_SHARED:
+        return 0.0
+    return robust_sigma(np.concatenate([x - np.median(x) for x in groups]))
+
+
+def _scaled(series: IndicatorSeries, name: str, factor: float) -> IndicatorSeries:
+    values, errors = (
+        {key: factor * x if key == name else x for key, x in group.items()}
+        for group in (series.values, series.errors)
+    )
+    return replace(
+        series, values=values, errors=errors, unknown_units=series.unknown_units | {name}
+    )
 
 
 def _with_own_offsets(parts: Sequence[Part]) -> list[IndicatorSeries]:
@@ -146,7 +201,7 @@ def _with_own_offsets(parts: Sequence[Part]) -> list[IndicatorSeries]:
 
 def _is_one(instrument: str, parts: Sequence[Part]) -> bool:
     """Whether the files' median RVs of an instrument agree to within the RVs' scatter."""
-    if " before the " in instrument or " after the " in instrument:
+    if names_an_era(instrument):
         return False  # named here by date, whatever pipeline each file is from
     groups = [
         part.series.values["rv"][part.series.instruments[instrument]]

@@ -17,6 +17,7 @@ MIN_TO_BE_A_COPY = 8
 # Spots can make BIS or CRX follow the RVs closely, but with a slope that is not +1.
 COPY_AT_ANY_SLOPE = 0.9999  # correlation coefficients
 COPY_AT_UNIT_SLOPE = 0.98
+COPY = "all but a copy of the RVs, and would take the planets with it"
 UNIT_SLOPES = np.array([1e-3, 1, 1e2, 1e3])  # km/s, m/s or cm/s against m/s, or the reverse
 
 
@@ -38,7 +39,7 @@ def select_indicators(
             raise _unusable(name, faults.get(name), usable)
     for name, fault in faults.items():
         if fault and wanted is None:
-            level = logging.WARNING if "copy" in fault else logging.INFO
+            level = logging.WARNING if fault is COPY else logging.INFO
             log.log(level, "Left out %s: it is %s.", name, fault)
     used = usable if wanted is None else [*wanted, *keep]
     return series.without(set(series.indicators) - set(used))
@@ -69,7 +70,7 @@ def _fault(series: IndicatorSeries, name: str) -> str | None:
     if series.time.size >= MIN_TO_BE_CONSTANT and all(np.ptp(x) == 0 for x in groups):
         return "constant"
     if "rv" in series.values and _copies_the_rvs(series, name):
-        return "all but a copy of the RVs, and would take the planets with it"
+        return COPY
     return None
 
 

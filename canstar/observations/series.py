@@ -107,6 +107,11 @@ class IndicatorSeries:
         """The recognised activity indicators among the values, in the order of `INDICATORS`."""
         return tuple(name for name in INDICATORS if name in self.values)
 
+    @property
+    def has_shapes(self) -> bool:
+        """Whether it holds the shape coefficients of CCFs."""
+        return {"c0", "c1", "l"} <= set(self.values)
+
     def label(self, name: str) -> str:
         """What to call the series `name` in a figure, with its unit only if that is known."""
         if name not in INDICATORS:
@@ -224,11 +229,14 @@ class IndicatorSeries:
         return columns | {name: x for name, x in flags.items() if x is not None}
 
 
-def join(parts: Sequence[IndicatorSeries], names: Sequence[str]) -> IndicatorSeries:
+def join(
+    parts: Sequence[IndicatorSeries], names: Sequence[str], *, with_gaps: bool = False
+) -> IndicatorSeries:
     """The rows of all `parts`, in their order. Each is the instrument that `names` calls it.
 
-    An indicator that only some parts have is a gap in the others. Any other series is kept if all
-    parts have it. Errors are kept if every part that has the series has them.
+    An indicator that only some parts have is a gap in the others. So is any other series
+    `with_gaps`; without, it is kept only if all parts have it. Errors are kept if every part that
+    has the series has them.
     """
     labels = [
         np.full(part.time.size, name) if part.instrument is None else part.instrument
@@ -238,7 +246,7 @@ def join(parts: Sequence[IndicatorSeries], names: Sequence[str]) -> IndicatorSer
     errors = {}
     for name in dict.fromkeys(name for part in parts for name in part.values):
         holders = [part for part in parts if name in part.values]
-        if len(holders) < len(parts) and name not in INDICATORS:
+        if len(holders) < len(parts) and name not in INDICATORS and not with_gaps:
             continue
         values[name] = np.concatenate([_with_gaps(part, part.values, name) for part in parts])
         if all(name in part.errors for part in holders):

@@ -19,6 +19,7 @@ from canstar.correction.methods import (
     require_extra_allowed,
 )
 from canstar.errors import InputError, require_flag, require_integer, unknown_choice
+from canstar.messages import recording
 from canstar.observations.nights import Nights
 from canstar.pipeline import proposing
 from canstar.pipeline.corrected import ENSEMBLE, CorrectionRun
@@ -26,7 +27,6 @@ from canstar.pipeline.fit_inputs import FitInputs, resolving_periods
 from canstar.pipeline.folder import CONFIG, RunFolder
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.measuring import Observations, title_of
-from canstar.pipeline.messages import recording
 from canstar.pipeline.proposing import Proposed
 from canstar.pipeline.remaining import remaining_signals
 from canstar.pipeline.settings import Settings

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+from canstar.messages import recording
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.measuring import measure, read_observations, title_of
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.planets.periodograms.lomb_scargle import NULL

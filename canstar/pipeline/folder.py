@@ -17,7 +17,7 @@ import yaml
 
 import canstar
 from canstar.errors import InputError, blaming
-from canstar.pipeline.messages import Messages
+from canstar.messages import Messages
 from canstar.presets import load_yaml
 from canstar.storage import require_version, write_json, write_text
 

@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from canstar.arrays import Floats
+from canstar.messages import recording
 from canstar.pipeline.keys import KEYS
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.velocities import Velocities

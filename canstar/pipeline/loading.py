@@ -11,6 +11,7 @@ from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.subtraction import fitted_signals
 from canstar.errors import InputError, blaming
+from canstar.messages import Messages
 from canstar.observations import IndicatorSeries
 from canstar.observations.tables.text import read_table
 from canstar.pipeline.corrected import (
@@ -24,7 +25,6 @@ from canstar.pipeline.corrected import (
 )
 from canstar.pipeline.fitting import CHAIN_VERSION
 from canstar.pipeline.folder import CONFIG, METRICS, REPORT, as_written, read_metrics
-from canstar.pipeline.messages import Messages
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.searched import CANDIDATES, VELOCITIES, Candidates
 from canstar.pipeline.velocities import Velocities

@@ -11,6 +11,7 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.errors import InputError
+from canstar.messages import recording
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.nights import night_index
 from canstar.pipeline.keys import KEYS
@@ -22,7 +23,6 @@ from canstar.pipeline.measuring import (
     read_observations,
     title_of,
 )
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.sources import load_velocities

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from canstar.errors import InputError
+from canstar.messages import Messages, recording
 from canstar.pipeline.folder import REPORT, RunFolder, move_aside, write_table
-from canstar.pipeline.messages import Messages, recording
 
 Table = Mapping[str, Any]  # columns by name
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from canstar.errors import InputError
+from canstar.messages import recording
 from canstar.observations.corruption import list_times
 from canstar.pipeline.corrected import TABLE, CorrectionRun
 from canstar.pipeline.correcting import correct_star
@@ -15,7 +16,6 @@ from canstar.pipeline.folder import RunFolder
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.loading import load_correction
 from canstar.pipeline.measuring import Observations, read_observations
-from canstar.pipeline.messages import recording
 from canstar.pipeline.searched import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.sources import folder_of, load_velocities, runs_and_tables

@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from canstar.errors import require_flag
+from canstar.messages import recording
 from canstar.pipeline.measuring import read_if_given, training_star
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.simulation import read_shard, simulate_shards

@@ -12,9 +12,9 @@ from optuna.trial import FrozenTrial, TrialState
 
 from canstar.errors import require_integer
 from canstar.learning.sweep import Sweep
+from canstar.messages import recording
 from canstar.pipeline.folder import RunFolder
 from canstar.pipeline.keys import KEYS
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.training import prepare, star_to_train_on

@@ -21,9 +21,9 @@ from canstar.learning import (
     score_test_split,
 )
 from canstar.learning.fitting import is_follower
+from canstar.messages import recording
 from canstar.pipeline.folder import RunFolder
 from canstar.pipeline.measuring import TrainingStar, read_if_given, rotation_labels, training_star
-from canstar.pipeline.messages import recording
 from canstar.pipeline.run import Run
 from canstar.pipeline.settings import Settings
 from canstar.pretrained.portable import PortableNetwork

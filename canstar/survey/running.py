@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from canstar.errors import InputError, blaming, require_flag, require_integer, unknown_choice
+from canstar.messages import Messages, recording
 from canstar.observations.options import Options
 from canstar.observations.targets import plain_name
 from canstar.pipeline.folder import CONFIG, METRICS, RunFolder, write_table
-from canstar.pipeline.messages import Messages, recording
 from canstar.pipeline.settings import Settings
 from canstar.presets import default
 from canstar.progress import progress_bar

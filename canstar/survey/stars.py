@@ -13,16 +13,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from canstar.errors import InputError
+from canstar.messages import silenced
 from canstar.observations.options import Options
+from canstar.observations.paths import tables_among
 from canstar.observations.pipelines.exposure import NotStellarCCF
 from canstar.observations.pipelines.fits import UnknownPipeline, is_fits, read_exposure
-from canstar.observations.reading import TABLE_SUFFIXES, tables_among
 from canstar.observations.tables import serval
 from canstar.observations.tables.splitting import split_by_target
 from canstar.observations.tables.text import NoRows
 from canstar.observations.targets import EVERY, plain_name, star_name
 from canstar.pipeline.folder import CONFIG, METRICS
-from canstar.pipeline.messages import silenced
 
 log = logging.getLogger(__name__)
 
@@ -126,7 +126,7 @@ class _Finder:
         folders = [path for path in paths if path.is_dir()]
         files = serval.one_file_per_star([path for path in paths if not path.is_dir()])
         if folder is not None:
-            data = {*tables_among(files, TABLE_SUFFIXES), *filter(is_fits, files)}
+            data = {*tables_among(files), *filter(is_fits, files)}
             self.skipped += [path for path in files if path not in data]
             files = sorted(data)
         if _first_exposure(files) is not None:

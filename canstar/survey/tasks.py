@@ -14,9 +14,9 @@ from typing import Any
 
 import canstar
 from canstar.errors import InputError
+from canstar.messages import Messages
 from canstar.observations.pipelines.fits import is_fits
 from canstar.pipeline.folder import move_aside
-from canstar.pipeline.messages import Messages
 from canstar.pipeline.searching import search_as_set
 from canstar.pipeline.settings import Settings
 from canstar.storage import write_text

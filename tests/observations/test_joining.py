@@ -55,11 +55,12 @@ def test_rows_that_both_hold_count_once(joined, caplog, shared_rows, offset):
     assert f"Left out {shared_rows} rows of b.csv" in caplog.text
 
 
-def test_other_rvs_at_the_same_times_are_kept_with_a_warning(joined, caplog):
+def test_a_second_reduction_counts_once(joined, caplog):
     assert joined(FIRST, LATER).time.size == 2 * ROWS
     assert not caplog.text
-    assert joined(FIRST, LATER | {"bjd": FIRST["bjd"]}).time.size == 2 * ROWS
-    assert "count twice" in caplog.text
+    series = joined(FIRST, LATER | {"bjd": FIRST["bjd"] + 67 / 86400})
+    assert series.values["rv"] == pytest.approx(FIRST["rv"])
+    assert "a.csv is kept" in caplog.text
 
 
 @pytest.mark.parametrize(("offset", "count"), [(0, 2), (21000, 4)])

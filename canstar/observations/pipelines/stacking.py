@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from canstar.arrays import Floats, Labels
 from canstar.errors import InputError, blaming
 from canstar.observations.eras import era, upgrades_of
 from canstar.observations.pipelines.exposure import TELLURIC_CORRECTED, Exposure
+from canstar.observations.repeats import SAME_EXPOSURE, coinciding
 from canstar.observations.series import MIN_VELOCITIES, CCFSeries
 from canstar.observations.sizes import require_size
 from canstar.observations.targets import one_star, star_name
@@ -24,7 +26,7 @@ EVEN = 0.02  # of a step: how far rounding may have moved a velocity from an eve
 
 def stack(exposures: Mapping[str, Exposure], target: str | None = None) -> CCFSeries:
     """Join exposures, keyed by file name, over the velocities that all of them cover."""
-    exposures = _drop_copies(one_star(exposures, target))
+    exposures = _drop_reductions(_drop_copies(one_star(exposures, target)))
     for name, exposure in exposures.items():
         with blaming(name):
             exposures[name] = _regular(exposure)
@@ -141,3 +143,27 @@ def _drop_copies(exposures: Mapping[str, Exposure]) -> dict[str, Exposure]:
         if original != name:
             log.info("Skipped %s: the same exposure as %s.", name, original)
     return {kept[key]: exposures[kept[key]] for key in sorted(kept, key=lambda key: key[:3])}
+
+
+def _drop_reductions(exposures: Mapping[str, Exposure]) -> dict[str, Exposure]:
+    """Of a spectrum that two pipelines reduced, keep the CCF of the one that gave more files."""
+    kept = dict(exposures)
+    counts = Counter((x.instrument, x.pipeline) for x in exposures.values() if x.pipeline)
+    for first, second in combinations([setup for setup, _ in counts.most_common()], 2):
+        own, theirs = (
+            {name: x.time for name, x in kept.items() if (x.instrument, x.pipeline) == setup}
+            for setup in (first, second)
+        )
+        if first[0] != second[0] or not own:
+            continue
+        times = np.sort([*own.values()]), np.array([*theirs.values()])
+        repeated = np.array([*theirs])[coinciding(*times, within=SAME_EXPOSURE)[1]].tolist()
+        if repeated:
+            log.warning(
+                "%d spectra of %s were reduced by both %s and %s, and count once: those of %s are "
+                "kept.",
+                *(len(repeated), first[0], first[1], second[1], first[1]),
+            )
+        for name in repeated:
+            del kept[name]
+    return kept

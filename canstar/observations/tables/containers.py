@@ -28,7 +28,7 @@ from canstar.observations.sizes import (
 )
 from canstar.observations.tables.cells import TextTable, without_sentinels
 from canstar.observations.tables.columns import Columns, names_ccfs
-from canstar.observations.tables.text import decode, require_text_size
+from canstar.observations.tables.text import NoRows, decode, require_text_size
 from canstar.observations.tables.units import labelled_unit, to_bjd
 
 Arrays = dict[str, Any]  # by label, which ends in the unit where the file gives one
@@ -54,7 +54,7 @@ def read_container(path: Path) -> Arrays | None:
             with _blaming_format(kind):
                 arrays = reader(path)
             if not arrays:
-                raise InputError(f"found no CCF and no table in this {kind} file")
+                raise NoRows(f"found no CCF and no table in this {kind} file")
             return arrays
     return None
 

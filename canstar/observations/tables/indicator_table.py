@@ -9,9 +9,10 @@ import numpy as np
 from canstar.arrays import Integers, Mask
 from canstar.observations.indicators import INDICATORS, LINE_SHAPE
 from canstar.observations.options import Options
+from canstar.observations.parts import Part
 from canstar.observations.selection import log_indicators, select_indicators
 from canstar.observations.series import IndicatorSeries, instrument_rows
-from canstar.observations.tables.cells import TextTable
+from canstar.observations.tables.cells import TextTable, numbered
 from canstar.observations.tables.columns import ALIASES, COLUMN_KEYS, QUANTITIES, Columns
 from canstar.observations.tables.groups import report_unused_groups
 from canstar.observations.tables.headerless import as_rvbank, by_position, is_rvbank
@@ -49,11 +50,11 @@ def read(table: TextTable, columns: Mapping[str, str], units: Mapping[str, str])
 
 def read_series(table: TextTable, options: Options, name: str = "") -> IndicatorSeries:
     """The table as a series in time order. `name` is the file's, which can tell its layout."""
-    return read_with_label(table, options, name)[0]
+    return read_part(table, options, name).series
 
 
-def read_with_label(table: TextTable, options: Options, name: str) -> tuple[IndicatorSeries, bool]:
-    """As `read_series`, and whether the table itself gave the unit of its RVs."""
+def read_part(table: TextTable, options: Options, name: str) -> Part:
+    """As `read_series`, with the record of what was read."""
     if is_rvbank(table):
         table, options = as_rvbank(table, options)
     elif table.headerless:
@@ -72,7 +73,9 @@ def read_with_label(table: TextTable, options: Options, name: str) -> tuple[Indi
     instrument = instrument_labels(table, finder, time, name if main == "rv" else "")
     groups = list(instrument_rows(instrument, time.size).values())
 
-    extras = {label: _extra(table, finder, label) for label in options.extra}
+    bare = {split_unit(label)[0] for label in (*table.header, *numbered(len(table.header)))}
+    labels = [*options.extra, *(x for x in options.optional if split_unit(x)[0] in bare)]
+    extras = {label: _extra(table, finder, label) for label in labels}
     found = {main: measured}
     if main == "rv":
         found |= _indicators(table, finder, options, groups, extras)
@@ -96,10 +99,15 @@ def read_with_label(table: TextTable, options: Options, name: str) -> tuple[Indi
         report_unused_groups(table, finder, series.levelled().values["rv"], used)
     series = _without_copies(series).sorted()
     if main == "rv" and options.quantities:
-        series = select_indicators(series, options.indicators, keep=options.extra)
+        series = select_indicators(series, options.indicators, keep=labels)
         log_indicators(series)
-    is_labelled = is_own or split_unit(table.header[column])[1] is not None
-    return series, is_labelled and not is_stated
+    label = table.header[column]
+    content = f"column {label}" if label.isdecimal() else label
+    if main == "rv":
+        content += f", read as {found['rv'].unit}"
+    is_labelled = is_own or split_unit(label)[1] is not None
+    part = Part.of(series, name, content, str(instrument[0]))
+    return replace(part, is_labelled=is_labelled and not is_stated)
 
 
 def _for_own_table(table: TextTable, options: Options) -> Options:

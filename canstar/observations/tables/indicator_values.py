@@ -30,6 +30,7 @@ class Measurement:
     error_column: int | None = None
     errors: Floats | None = None
     unit_known: bool = True
+    unit: str = ""  # of the table's RVs, as they were read
 
     def scaled(self, factor: float | Floats) -> "Measurement":
         errors = None if self.errors is None else factor * self.errors

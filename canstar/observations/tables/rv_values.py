@@ -41,10 +41,11 @@ def rvs_in_metres(
         error_unit = labelled_unit(table.header[rv.error_column], "rv_err")
     unit = units["rv"] if "rv" in units else labelled_unit(label, "rv")
     is_guessed = unit is None
-    factor = stated_factor("rv", unit or _guess_unit(rv, table, error_unit, instruments))
+    unit = unit or _guess_unit(rv, table, error_unit, instruments)
+    factor = stated_factor("rv", unit)
     if VELOCITY_UNITS.get(str(split_unit(label)[1]), factor) != factor:
         log.warning("Read %r as %s, as units.rv says, against its label.", label, unit)
-    converted = rv.scaled(factor)
+    converted = replace(rv.scaled(factor), unit=unit)
     if rv.errors is not None and error_unit is not None:
         converted = replace(converted, errors=stated_factor("rv_err", error_unit) * rv.errors)
     if is_guessed:

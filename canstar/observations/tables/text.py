@@ -51,7 +51,7 @@ def parse_lines(
 ) -> TextTable:
     """The table in `lines`, as `numbered_lines` gives them. Arguments are as for `read_table`."""
     if not lines:
-        raise InputError("the file is empty")
+        raise NoRows("the file is empty")
     plain = {number: line for number, line in lines.items() if not _COMMENT.match(line)}
     delimiter = _delimiter(list(plain.values()))
     body = {number: _cells(line, delimiter) for number, line in plain.items()}

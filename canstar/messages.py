@@ -19,7 +19,7 @@ class Messages(logging.Handler):
         super().__init__(logging.INFO)
         self.warnings = list(warnings)
         self.notes = list(notes)
-        self.topic = ""  # goes before each message, where one run does the same thing several times
+        self.topic = ""  # set by `about`
 
     def emit(self, record: logging.LogRecord) -> None:
         text = self.topic + record.getMessage()
@@ -30,7 +30,8 @@ class Messages(logging.Handler):
 
     def show(self, record: logging.LogRecord, text: str) -> None:
         if self._propagated and record.levelno >= self._shown_from:
-            logging.getLogger().handle(record)
+            shown = logging.makeLogRecord(vars(record) | {"msg": text, "args": None})
+            logging.getLogger().handle(shown)
 
     def __enter__(self) -> Self:
         self._level_before = LOGGER.level
@@ -60,6 +61,18 @@ def silenced() -> Iterator[None]:
         yield
     finally:
         LOGGER.setLevel(level)
+
+
+@contextmanager
+def about(topic: str) -> Iterator[None]:
+    """Put `topic` before each message, where a run does the same thing several times."""
+    with recording() as messages:
+        outer = messages.topic
+        messages.topic = f"{outer}{topic}: "
+        try:
+            yield
+        finally:
+            messages.topic = outer
 
 
 @contextmanager

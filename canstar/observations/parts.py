@@ -1,0 +1,103 @@
+"""What one file holds of a star, and the record of it that a run keeps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from canstar.arrays import Mask
+from canstar.observations.series import CCFSeries, IndicatorSeries
+
+Observations = CCFSeries | IndicatorSeries
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileRecord:
+    """What was read from one file, or from a pipeline's CCF files together.
+
+    Attributes:
+        name: the file's.
+        content: where its RVs are from, such as `CCFs` or `RV_drs in m/s`.
+        rows: how many exposures it gave.
+        repeated: how many of those are left out, because another file has the same spectra.
+        span: its first and last BJD.
+        instruments: those that it names.
+        indicators: those that it has.
+        remark: what became of the rows that are left out, or why the file was not read.
+        is_unread: whether it may hold RVs, but could not be read.
+    """
+
+    name: str
+    content: str = ""
+    rows: int = 0
+    repeated: int = 0
+    span: tuple[float, ...] = ()
+    instruments: tuple[str, ...] = ()
+    indicators: tuple[str, ...] = ()
+    remark: str = ""
+    is_unread: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Part:
+    """One file's observations.
+
+    Attributes:
+        observations: CCFs, or RVs with any indicators.
+        record: of how they were read.
+        is_labelled: whether the unit of the RVs is the file's own word, or was given for it alone.
+        is_measured: whether the RVs were measured here, on CCFs or by an earlier run.
+        instrument: the name that the user gave this file's instrument, if any.
+    """
+
+    observations: Observations
+    record: FileRecord
+    is_labelled: bool = True
+    is_measured: bool = False
+    instrument: str | None = None
+
+    @classmethod
+    def of(
+        cls, observations: Observations, name: str, content: str, instrument: str = ""
+    ) -> "Part":
+        """With a record of them. `instrument` is their only one, if the file names it."""
+        time = observations.time
+        labels = observations.instrument
+        record = FileRecord(
+            name=name,
+            content=content,
+            rows=time.size,
+            span=(float(time.min()), float(time.max())) if time.size else (),
+            instruments=tuple(
+                filter(None, [instrument] if labels is None else np.unique(labels).tolist())
+            ),
+            indicators=observations.indicators if isinstance(observations, IndicatorSeries) else (),
+        )
+        return cls(
+            observations=observations,
+            record=record,
+            is_measured=isinstance(observations, CCFSeries),
+        )
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    @property
+    def series(self) -> IndicatorSeries:
+        """Of a table, or of CCFs that have been measured."""
+        assert isinstance(self.observations, IndicatorSeries)
+        return self.observations
+
+    @property
+    def has_rvs(self) -> bool:
+        return isinstance(self.observations, CCFSeries) or "rv" in self.observations.values
+
+    def without(self, repeated: Mask, remark: str) -> "Part":
+        """Less the `repeated` rows, with a `remark` on them in its record."""
+        record = replace(
+            self.record,
+            repeated=self.record.repeated + int(repeated.sum()),
+            remark=f"{self.record.remark} {remark}".strip(),
+        )
+        kept = self.series.take(np.flatnonzero(~repeated))
+        return replace(self, observations=kept, record=record)
