@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from canstar.arrays import Floats
-from canstar.pipeline.measuring import training_star
 from canstar.pipeline.settings import Settings
+from canstar.pipeline.train.setup import training_star
 from canstar.simulation import RegionPriors, StarPriors
 from canstar.simulation.magnetism import draw_magnetism
 from canstar.simulation.priors import draw_stars

@@ -2,18 +2,18 @@
 
 from canstar.correction import Proposal
 from canstar.correction.methods import Inputs, find_method
-from canstar.pipeline.measuring import tracer_names
-from canstar.pipeline.proposing import rotation_of
+from canstar.pipeline.opening.measuring import tracer_names
 from canstar.pipeline.settings import Settings
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
+from canstar.star.rotation import rotation_of
 
 
 def rotation(star: Decomposition, name: str = "generic") -> Rotation:
     """Within the prior of the built-in star of that `name`; the generic one has none."""
     settings = Settings.of(star=name)
-    return rotation_of(settings, star, tracer_names(settings, star))
+    return rotation_of(settings.star, star.series, tracer_names(settings, star.series))
 
 
 def default_proposal(
@@ -23,7 +23,7 @@ def default_proposal(
     inputs = Inputs(
         star=star,
         rotation=periods or rotation(star),
-        tracers=tracer_names(Settings.of(), star),
+        tracers=tracer_names(Settings.of(), star.series),
         portable=network or shipped(),
     )
     return find_method("calibrated").propose(inputs)

@@ -21,7 +21,7 @@ from canstar.profiles import CLASSICAL, Decomposition, Template
 from canstar.profiles.basis import build_basis
 from canstar.simulation import Setup, Simulator
 from canstar.simulation.surface import AREA
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 CHANNELS = (*CLASSICAL, AREA)
 LEVELS = {"fwhm": (7000, 10), "contrast": (45, 0.05), "bis": (-30, 4), "s_index": (0.25, 0.01)}

@@ -15,7 +15,7 @@ from canstar.observations import read
 from canstar.planets import correct_jointly
 from canstar.presets import preset
 from canstar.profiles import CLASSICAL, decompose
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 TRIALS = 40
 # All outside the ranges that the shipped network was trained on.

@@ -29,12 +29,12 @@ from canstar.arrays import Floats, Integers
 from canstar.correction import Design, subtract
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries, read
-from canstar.pipeline.training import open_ensemble
+from canstar.pipeline.train.ensembles import open_ensemble
 from canstar.planets.activity.random_walk import with_wander
 from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition, decompose
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 SUBSETS = 10  # of each star
 SUBSET_NIGHTS = 20

@@ -23,7 +23,7 @@ from canstar.observations import read
 from canstar.planets import Sampling, fit_orbits, keplerian
 from canstar.presets import preset
 from canstar.profiles import CLASSICAL, decompose
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 NAMES = ("period", "k", "e")
 SAMPLING = Sampling(walkers=32, steps=1300, burn=500)

@@ -30,12 +30,12 @@ from canstar.correction import Design
 from canstar.correction.rivals import linear_design
 from canstar.correction.subtraction import solve
 from canstar.observations import IndicatorSeries
-from canstar.pipeline.training import open_ensemble
+from canstar.pipeline.train.ensembles import open_ensemble
 from canstar.planets.activity.random_walk import with_wander
 from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 FEWEST_NIGHTS = 60
 HARMED = 1.05

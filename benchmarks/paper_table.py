@@ -18,9 +18,9 @@ import numpy as np
 
 from canstar.commands.config import compose_config, settings_of
 from canstar.learning import Training, score_test_split
-from canstar.pipeline.folder import RunFolder
-from canstar.pipeline.measuring import TrainingStar
-from canstar.pipeline.training import prepare, star_to_train_on
+from canstar.pipeline.runs.folder import RunFolder
+from canstar.pipeline.train.ensembles import prepare, star_to_train_on
+from canstar.pipeline.train.setup import TrainingStar
 from canstar.profiles.mixture import evaluate_mixture
 from canstar.simulation import Setup
 

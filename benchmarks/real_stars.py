@@ -32,7 +32,7 @@ from canstar.planets import correct_jointly
 from canstar.planets.activity.random_walk import with_wander
 from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.profiles import CLASSICAL, Decomposition, decompose
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.profiles.splines import Splines
 
 STARS = {"epseri": "epseri", "hd224789": "generic", "sun": "sun", "proxima": "proxima"}

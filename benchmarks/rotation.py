@@ -28,7 +28,7 @@ from canstar.profiles.basis import build_basis
 from canstar.profiles.plausible_periods import plausible_periods
 from canstar.simulation import Setup, Simulator
 from canstar.simulation.surface import AREA
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 NIGHTS = 60
 CHANNELS = (*CLASSICAL, AREA, *shape_names(3))

@@ -5,18 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from canstar.api import open_star
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.tracers import Tracers
 from canstar.observations import IndicatorSeries
-from canstar.pipeline.settings import Settings
-from canstar.pipeline.velocities import Velocities
-from canstar.pipeline.vetting import rotation_and_indicators, velocities_of
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.blind import Scope, Search, search_visits
 from canstar.search.components import Process
 from canstar.search.indicators import Indicators
 from canstar.search.null import USUAL_RED_NOISE, Null, Part
+from canstar.search.of_star import indicators_of, visits_of
 from canstar.search.significance import Band
 from canstar.search.system import LONGEST, System
 from canstar.search.trials import as_keplerian, further_trials, periodogram
@@ -38,11 +37,11 @@ class Target:
 
     @classmethod
     def of(cls, table: IndicatorSeries) -> "Target":
-        data = velocities_of(Settings.of(), table)
-        scaled = Tracers.of(data.series, data.series.indicators).scaled
-        linear = _visits(replace(data, design=Design.plain("indicators", scaled))).design
+        star = open_star(table)
+        scaled = Tracers.of(star.series, star.series.indicators).scaled
+        linear = visits_of(replace(star, design=Design.plain("indicators", scaled)), SCOPE).design
         assert linear is not None
-        return cls(_visits(data), *rotation_and_indicators(data, None), linear.regressors)
+        return cls(visits_of(star, SCOPE), star.rotation, indicators_of(star), linear.regressors)
 
     def with_rv(self, rv: Floats) -> "Target":
         return replace(self, visits=replace(self.visits, rv=rv))
@@ -88,8 +87,3 @@ class Target:
         """Within 2%, or half a cycle over the baseline."""
         resolved = self.visits.resolves(1 / period, 1 / truth)
         return abs(period / truth - 1) < 0.02 or not resolved
-
-
-def _visits(data: Velocities) -> Visits:
-    single = data.exposures or data
-    return Visits.of(single.series, single.design, SCOPE.min_period)

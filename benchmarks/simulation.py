@@ -23,13 +23,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from canstar.pipeline.measuring import training_star
 from canstar.pipeline.settings import Settings
+from canstar.pipeline.train.setup import training_star
 from canstar.presets import preset
 from canstar.simulation import Noise, Setup, Simulator, simulate_shards
 from canstar.simulation.exact import integrate
 from canstar.simulation.priors import EXTENSIONS, draw_regions, draw_stars
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 SIZES = (50_000, 500_000)
 EXACT_SERIES = 3

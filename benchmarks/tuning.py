@@ -27,10 +27,10 @@ from canstar.learning.evidence import Campaigns
 from canstar.learning.tuning import tuned
 from canstar.learning.universal import UniversalNetwork
 from canstar.observations import IndicatorSeries
-from canstar.pipeline.training import open_ensemble, portable_of, score
+from canstar.pipeline.train.ensembles import open_ensemble, portable_of, score
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 FEWEST_NIGHTS = 20
 FOLDS = 5

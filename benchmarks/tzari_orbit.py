@@ -14,16 +14,16 @@ from canstar.arrays import Floats
 from canstar.correction import propose_with_network
 from canstar.correction.scoring import rms
 from canstar.observations import read_velocities
-from canstar.pipeline.folder import RunFolder
-from canstar.pipeline.measuring import TrainingStar
+from canstar.pipeline.runs.folder import RunFolder
 from canstar.pipeline.settings import Settings
-from canstar.pipeline.training import prepare
+from canstar.pipeline.train.ensembles import prepare
+from canstar.pipeline.train.setup import TrainingStar
 from canstar.planets import Sampling, fit_orbits, keplerian
 from canstar.presets import preset
 from canstar.profiles import shape_names
 from canstar.simulation import Setup
 from canstar.simulation.standin import StandIn
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 
 TRUTH = {"period": 789.92, "k": 19.89, "e": 0.47}  # the paper's, with omega of -33.63 degrees
 SAMPLING = Sampling(walkers=26, steps=2400, burn=700)

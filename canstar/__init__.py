@@ -16,40 +16,59 @@ from typing import TYPE_CHECKING, Any
 from canstar.legacy.modules import forward_moved_modules
 
 if TYPE_CHECKING:
-    from canstar.api import correct, search_planets
+    from canstar.api import (
+        compare_models,
+        correct,
+        find_limits,
+        find_periods,
+        fit_planets,
+        open_star,
+        search_planets,
+    )
     from canstar.correction import Correction
     from canstar.errors import InputError
     from canstar.observations import CCFSeries, IndicatorSeries, read, read_velocities
-    from canstar.pipeline.corrected import CorrectionRun
+    from canstar.pipeline.correct.run import CorrectionRun
     from canstar.pipeline.loading import load
     from canstar.planets import fit_orbits, periodogram
     from canstar.profiles import decompose
+    from canstar.star.star import Star
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "CCFSeries",
     "Correction",
     "CorrectionRun",
     "IndicatorSeries",
     "InputError",
+    "Star",
+    "compare_models",
     "correct",
     "decompose",
+    "find_limits",
+    "find_periods",
     "fit_orbits",
+    "fit_planets",
     "load",
+    "open_star",
     "periodogram",
     "read",
     "read_velocities",
     "search_planets",
 ]
 _HOMES = {
-    "api": ("correct", "search_planets"),
+    "api": (
+        *("open_star", "correct", "search_planets", "fit_planets"),
+        *("compare_models", "find_limits", "find_periods"),
+    ),
     "correction": ("Correction",),
     "errors": ("InputError",),
     "observations": ("CCFSeries", "IndicatorSeries", "read", "read_velocities"),
-    "pipeline.corrected": ("CorrectionRun",),
+    "pipeline.correct.run": ("CorrectionRun",),
     "pipeline.loading": ("load",),
     "planets": ("fit_orbits", "periodogram"),
     "profiles": ("decompose",),
+    "star.star": ("Star",),
 }
 
 forward_moved_modules()

@@ -1,4 +1,4 @@
-"""`canstar.correct` and `canstar.search_planets`: Python's way into the commands' pipeline."""
+"""Python's way into the commands' pipeline: opening a star, and each verb that reads one."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -6,31 +6,53 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from canstar.correction.methods import find_method
+from canstar.errors import unknown_choice
 from canstar.messages import recording
-from canstar.observations import CCFSeries, IndicatorSeries
-from canstar.observations.orientation import as_dips
-from canstar.pipeline.corrected import ENSEMBLE, CorrectionRun
-from canstar.pipeline.correcting import correct_star
-from canstar.pipeline.folder import RunFolder
-from canstar.pipeline.keys import KEYS
-from canstar.pipeline.measuring import read_if_given
-from canstar.pipeline.searched import SearchRun
-from canstar.pipeline.searching import search_as_set, search_star
+from canstar.pipeline import verbs
+from canstar.pipeline.compare import ComparisonRun
+from canstar.pipeline.correct.run import CorrectionRun
+from canstar.pipeline.fit.run import FitRun
+from canstar.pipeline.keys import KEYS, OPENING
+from canstar.pipeline.limits import LimitsRun
+from canstar.pipeline.opening import star as opening
+from canstar.pipeline.opening.sources import Sources, paths_among
+from canstar.pipeline.periodogram.run import PeriodogramRun
+from canstar.pipeline.runs.correction import ENSEMBLE
+from canstar.pipeline.runs.folder import RunFolder
+from canstar.pipeline.search.run import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.presets import default, default_option, preset
 from canstar.pretrained.portable import PortableNetwork
+from canstar.star.regressors import DEFAULT_METHOD
+from canstar.star.star import Star
 
 DEFAULT_STAR = default_option("star")
-DEFAULT_METHOD = find_method(default("method")).name
 # Unlike the command, a call leaves nothing behind unless it is asked to.
 NO_TRACES: dict[str, Any] = {"cache": None, "logger": {"wandb": "disabled"}}
 
 
+def open_star(observations: Sources, **keys: Any) -> Star:
+    """Open a star as every verb does. Any of them takes the result.
+
+    Args:
+        observations: a file, a folder or a glob of tables or CCFs; a `CCFSeries` or an
+            `IndicatorSeries`; a run, or its folder; a `Star`; or a list of any of those.
+        keys: `rotation_period` (days), and the keys that say how a star is read, such as
+            `star={"mass": 0.8}` or `per_file={"hires.dat": {"units": {"rv": "km/s"}}}`.
+
+    Returns:
+        Its RVs (m/s), indicators, regressors and rotation, and what earlier runs found in it.
+    """
+    for key in set(keys) - {"rotation_period", *OPENING}:
+        raise unknown_choice("key", key, OPENING)
+    with recording():
+        return opening.open_star(_settings("search", observations, **keys), observations)
+
+
 def correct(
-    observations: CCFSeries | IndicatorSeries | str | Path | None,
+    observations: Sources,
     *,
-    rotation_period: float | None = None,
+    rotation_period: float | Sequence[float] | None = None,
     star: str | Path | Mapping[str, Any] = DEFAULT_STAR,
     method: str = DEFAULT_METHOD,
     planets: Sequence[Any] | str | Path = (),
@@ -43,9 +65,9 @@ def correct(
     """Remove a star's activity from its RVs, as `canstar correct` does.
 
     Args:
-        observations: CCFs, RVs with activity indicators, or the path of either. With None, a
-            campaign of a built-in `star` is simulated.
-        rotation_period: days; by default the star's, or else estimated from the indicators.
+        observations: anything that `open_star` takes, with CCFs or activity indicators. With
+            None, a campaign of a built-in `star` is simulated.
+        rotation_period: days, or their range; by default the star's, or else estimated.
         star: the name of a built-in star, the path of a YAML file, or changes to the generic star.
         method: `calibrated` (the default), `paper`, `linear`, `coefficients`, `scalpels` or `gp`.
         planets: rough periods (days) of planets to fit jointly, or the path of a planets file.
@@ -62,45 +84,33 @@ def correct(
         The corrected RVs (m/s) and their statistics, which can `save`, `fit`, `limits` and
         `report`.
     """
-    if isinstance(observations, str | Path):
-        keys["observations"] = observations
     if budget is not None:
         keys["budget"] = budget
-    settings = Settings.for_verb(
-        "correct",
-        star=_star(star, rotation_period),
-        method=method,
-        planets=planets,
-        extra=extra,
-        seed=seed,
-        **NO_TRACES | keys,
+    keys |= {"method": method, "planets": planets, "extra": extra, "seed": seed}
+    settings = _settings(
+        "correct", observations, star=star, rotation_period=rotation_period, **NO_TRACES | keys
     )
-
-    with recording(), ExitStack() as stack:
-        if isinstance(observations, CCFSeries):
-            observations = as_dips(observations)
-        elif not isinstance(observations, IndicatorSeries):
-            observations = read_if_given(settings)
+    with ExitStack() as stack:
         workspace = out or stack.enter_context(TemporaryDirectory())
         folder = RunFolder(workspace, "correct", settings.keys(KEYS["correct"]))
-        result = correct_star(settings, observations, folder)
+        result = verbs.correct(settings, folder, observations)
         if out is not None and isinstance(result.ensemble, PortableNetwork):
             result.ensemble.save(folder.begin([ENSEMBLE], resume=True) / ENSEMBLE)
     return result
 
 
 def search_planets(
-    observations: CCFSeries | IndicatorSeries | str | Path,
+    observations: Sources,
     *,
-    rotation_period: float | None = None,
+    rotation_period: float | Sequence[float] | None = None,
     star: str | Path | Mapping[str, Any] = DEFAULT_STAR,
     **keys: Any,
 ) -> SearchRun:
     """Correct a star and find its planets, with no period given, as `canstar search` does.
 
     Args:
-        observations: CCFs, RVs (m/s) with or without activity indicators, or the path of either.
-        rotation_period: days; by default the star's, or else estimated from the indicators.
+        observations: anything that `open_star` takes. RVs (m/s) need no indicators.
+        rotation_period: days, or their range; by default the star's, or else estimated.
         star: the name of a built-in star, the path of a YAML file, or changes to the generic star.
         keys: any other key of the command, such as `search={"false_alarm": 0.001}`.
 
@@ -108,17 +118,79 @@ def search_planets(
         A run whose `candidates` hold each signal's period (days), K (m/s) and verdict. It can
         `fit`, `save` and `report`.
     """
-    keys["star"] = _star(star, rotation_period)
-    if isinstance(observations, str | Path):
-        return search_as_set(Settings.for_verb("search", observations=observations, **keys))
-    with recording():
-        if isinstance(observations, CCFSeries):
-            observations = as_dips(observations)
-        return search_star(Settings.for_verb("search", **keys), observations)
+    settings = _settings("search", observations, star=star, rotation_period=rotation_period, **keys)
+    return verbs.search(settings, observations)
 
 
-def _star(star: str | Path | Mapping[str, Any], rotation_period: float | None) -> Mapping[str, Any]:
-    description = preset("star", str(star)) if isinstance(star, str | Path) else star
-    if rotation_period is None:
-        return description
-    return {**description, "rotation_period": rotation_period}
+def fit_planets(observations: Sources, planets: Any = None, **keys: Any) -> FitRun:
+    """Fit Keplerian orbits together with the activity, as `canstar fit` does.
+
+    Args:
+        observations: anything that `open_star` takes.
+        planets: rough periods in days, planets as mappings, or the path of a planets file; by
+            default those of a search that is among the `observations`.
+        keys: `rotation_period` (days), and any other key of the command.
+
+    Returns:
+        A run whose `planets` hold each one's period (days), K (m/s) and e, with intervals.
+    """
+    return verbs.fit(_settings("fit", observations, planets=planets, **keys), observations)
+
+
+def compare_models(observations: Sources, planets: Any = None, **keys: Any) -> ComparisonRun:
+    """Compare numbers of planets and models of the activity, as `canstar compare` does.
+
+    Args:
+        observations: anything that `open_star` takes.
+        planets: as for `fit_planets`.
+        keys: likewise.
+
+    Returns:
+        A run whose `models` have their evidence and BIC, the best first.
+    """
+    return verbs.compare(_settings("compare", observations, planets=planets, **keys), observations)
+
+
+def find_limits(observations: Sources, planets: Any = None, **keys: Any) -> LimitsRun:
+    """Inject planets to find the smallest that would be recovered, as `canstar limits` does.
+
+    Args:
+        observations: anything that `open_star` takes.
+        planets: rough periods (days) of known planets; by default all that earlier runs found.
+        keys: `rotation_period` (days), and any other key of the command.
+
+    Returns:
+        A run whose `metrics` hold `limit_10` and `limit_30` in m/s.
+    """
+    return verbs.limits(_settings("limits", observations, planets=planets, **keys), observations)
+
+
+def find_periods(observations: Sources, **keys: Any) -> PeriodogramRun:
+    """Take the periodogram of each of a star's series, as `canstar periodogram` does.
+
+    Args:
+        observations: anything that `open_star` takes, or a light curve.
+        keys: `rotation_period` (days), and any other key of the command.
+
+    Returns:
+        A run with the `periodograms` by name. Its `metrics` hold the RVs' peaks with verdicts.
+    """
+    return verbs.periodogram(_settings("periodogram", observations, **keys), observations)
+
+
+def _settings(
+    verb: str,
+    observations: Sources,
+    *,
+    star: str | Path | Mapping[str, Any] = DEFAULT_STAR,
+    rotation_period: Any = None,
+    **keys: Any,
+) -> Settings:
+    """The generic star describes nothing, so it leaves an earlier run's description in place."""
+    description = star
+    if isinstance(star, str | Path):
+        description = {} if star == DEFAULT_STAR else preset("star", str(star))
+    assert isinstance(description, Mapping)
+    if rotation_period is not None:
+        description = {**description, "rotation_period": rotation_period}
+    return Settings.for_verb(verb, observations=paths_among(observations), star=description, **keys)

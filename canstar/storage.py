@@ -59,3 +59,16 @@ def require_version(path: Path, found: object, supported: int) -> None:
             f"{path}: format version {found}, but this release reads up to version {supported}; "
             "a file from a newer CANSTAR needs that release"
         )
+
+
+@contextmanager
+def reading_json(path: Path, supported: int) -> Iterator[dict[str, Any]]:
+    """Yield a stored file's content. If it is not what the block expects, the file is damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+        require_version(path, content["format_version"], supported)
+        yield content
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: damaged ({error!r})") from error

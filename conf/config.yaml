@@ -11,7 +11,8 @@ defaults:
   - sweep: default
   - experiment: default
 
-observations: null  # a file, a folder or a glob
+observations: null  # a file, a folder, a glob, a saved run, or a list of those
+per_file: {}  # per_file.NAME.units.rv=km/s gives a key for one file
 binning: nightly  # or none
 columns: {}  # columns.rv=NAME picks a table's column
 units: {}  # units.rv=km/s states its unit
@@ -53,7 +54,7 @@ workers: 1
 worker: 0  # tells apart commands that share a study
 storage: null  # a database URL; by default a journal file in out
 
-rv: null  # fit, compare, limits, periodogram: tables, or the folder that correct wrote
+rv: null  # the same as observations, in every verb that seeks or weighs planets
 planets: null  # period guesses, such as [4.2,75], or a YAML file
 activity: auto  # none, gp, joint_gp, canstar, all, or a list
 trend: auto  # a search's, else none; true for a slope, 2 for a curvature too

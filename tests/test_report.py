@@ -5,8 +5,6 @@ import re
 import pytest
 
 import canstar
-from canstar.pipeline.measuring import title_of
-from canstar.pipeline.settings import Settings
 from canstar.report import write_report
 from tests.samples import write_harps
 from tests.survey.archives import rows_of, write_rows
@@ -18,8 +16,7 @@ def test_the_name_in_the_files_lasts_through_the_decomposition(tmp_path):
     table = write_rows(tmp_path / "tables/1.csv", rows_of("GJ 2"))
     unnamed = write_rows(tmp_path / "tables/2.csv", rows_of(""), named=False)
     for source, name in ((tmp_path, "HD1"), (table, "GJ 2"), (unnamed, "2.csv")):
-        series = canstar.decompose(canstar.read(source)).series.good_epochs()
-        assert title_of(Settings.of(observations=source), series) == name
+        assert canstar.open_star(source).title == name
 
 
 def test_it_opens_with_the_verdict_and_the_signals_and_ends_with_the_notes(tmp_path):

@@ -1,7 +1,9 @@
 """Composing the Hydra config from what users type."""
 
 import logging
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,10 +14,14 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from canstar.errors import InputError, blaming, require_flag, require_integer, unknown_choice
+from canstar.legacy.configs import chosen_keys, upgraded
+from canstar.observations.options import PER_FILE_KEYS
 from canstar.pipeline.keys import FITTING, KEYS, STAR_IN_FITS
 from canstar.pipeline.settings import (
     LINE_ONLY,
+    PLANET_FILE_KEYS,
     Settings,
+    dotted,
     group_options,
     resolve_train,
     with_planets_file,
@@ -39,13 +45,24 @@ log = logging.getLogger(__name__)
 
 Config = dict[str, Any]
 
+
+class Composed(Config):
+    """A verb's keys, with the names of those that the user has `given`."""
+
+    given: frozenset[str] = frozenset()
+
+
 # Taken as typed, because Hydra's grammar rejects spaces, commas, brackets and accents.
 PATH_KEYS = (
     *("observations", "out", "cache", "run", "scene", "starsim", "rv"),
     *(f"spectra.{x}" for x in ("photosphere", "spot", "facula", "mask", "wavelengths")),
 )
 TEXT_KEYS = ("config", "storage", "target", "extra", "indicators")
-TEXT_GROUPS = ("columns", "units")
+TEXT_GROUPS = ("columns", "units", "per_file")
+# A file's name may hold dots, so its key is read from the right.
+PER_FILE = re.compile(
+    r"per_file\.(.+?)\.((?:columns|units)\.\w+|target|extra|indicators|instrument)"
+)
 SYNONYMS = {"noise": {"true": "observed", "false": "none", "null": "none"}}
 
 
@@ -69,7 +86,8 @@ def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     source = texts.pop("config", None)
     stored = load_yaml(Path(source).expanduser()) if source else {}
     written = list(stored)
-    stored = {key: value for key, value in _upgraded(stored).items() if key not in ("out", *picked)}
+    in_file = dotted(chosen_keys(upgraded(stored)))
+    stored = {key: value for key, value in upgraded(stored).items() if key not in ("out", *picked)}
 
     chosen = _default_choices(verb, given, stored) | picked
     star = unquoted(chosen.pop("star", default_option("star")))
@@ -78,7 +96,9 @@ def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     changed = [key for key in written if key in stored and stored[key] != config.get(key)]
     with blaming(source or "config"):
         config = merged(config, stored)
+    implied = {"per_file" for key in given if key.startswith("per_file.")}
     if "planets" in texts:  # before the other keys, which override the file's
+        implied |= set(PLANET_FILE_KEYS)
         config |= with_planets_file(config, Path(texts.pop("planets")))
     _override(config, values)
     for key, text in texts.items():
@@ -96,7 +116,9 @@ def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     for key in dict.fromkeys([*given, *changed]):
         if not _has_effect(key, verb):
             log.warning("%s has no effect on %s.", key, verb)
-    return {key: value for key, value in config.items() if key in KEYS[verb]}
+    composed = Composed({key: value for key, value in config.items() if key in KEYS[verb]})
+    composed.given = in_file | {".".join(key.split(".")[:2]) for key in given} | implied
+    return composed
 
 
 def settings_of(config: Config) -> Settings:
@@ -108,7 +130,8 @@ def settings_of(config: Config) -> Settings:
     Returns:
         The settings.
     """
-    return Settings.of(**{key: value for key, value in config.items() if key in Settings.names()})
+    settings = Settings.of(**{key: x for key, x in config.items() if key in Settings.names()})
+    return replace(settings, given=config.given) if isinstance(config, Composed) else settings
 
 
 def split_argument(argument: str) -> tuple[str, str]:
@@ -145,17 +168,6 @@ def _has_effect(key: str, verb: str) -> bool:
     if group == "star" and within and KEYS[verb] == FITTING:
         return within[0] in STAR_IN_FITS
     return group in (*KEYS[verb], "config")
-
-
-def _upgraded(stored: Config) -> Config:
-    """A config.yaml of release 0.2 or earlier, with the keys that make it run as it did."""
-    is_released = {"observations", "binning", "columns", "units", "out"} <= set(stored)
-    if not is_released or "indicators" in stored:
-        return stored
-    upgraded = {"indicators": LINE_ONLY, "train": True, "protect": "sinusoids"} | stored
-    if isinstance(stored.get("star"), dict):
-        upgraded["star"] = {"overlaps": "twice"} | stored["star"]
-    return upgraded
 
 
 def _default_choices(verb: str, given: dict[str, str], stored: Config) -> dict[str, str]:
@@ -229,15 +241,31 @@ def _keys(node: Config, prefix: str = "") -> Iterator[str]:
 
 def _set_text(config: Config, key: str, text: str) -> None:
     group, _, name = key.partition(".")
-    if key in PATH_KEYS:
+    if group == "per_file":
+        _set_for_one_file(config["per_file"], key, text)
+    elif key in PATH_KEYS:
         node = config[group] if name else config
         if text != "null":
             node[name or key] = str(Path(text).expanduser())
     elif key == "extra" or (key == "indicators" and text not in ("null", LINE_ONLY)):
         config[key] = split_list(text)
-    elif key in TEXT_KEYS:
+    elif key in (*TEXT_KEYS, "instrument"):
         config[key] = None if text == "null" else text
     elif name:
         config[group][name] = text
     else:
         raise InputError(f"expected {key}.NAME=VALUE, such as columns.rv=vrad or units.rv=km/s")
+
+
+def _set_for_one_file(per_file: Config, key: str, text: str) -> None:
+    match = PER_FILE.fullmatch(key)
+    if match is None:
+        raise InputError(
+            f"{key}: expected per_file.FILE.KEY, with KEY among {', '.join(PER_FILE_KEYS)}, as in "
+            "per_file.hires.dat.units.rv=km/s"
+        )
+    own = per_file.setdefault(match[1], {})
+    group, _, name = match[2].partition(".")
+    if name:
+        own.setdefault(group, {})
+    _set_text(own, match[2], text)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
 from canstar.correction import Correction
-from canstar.pipeline.correcting import correct_star, run_of_correction
-from canstar.pipeline.measuring import read_if_given
+from canstar.legacy.publishing import run_of_correction
+from canstar.pipeline import verbs
 from canstar.profiles import Decomposition
 
 if TYPE_CHECKING:
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
 
 
 def run(config: Config, output: Output) -> None:
-    settings = settings_of(config)
-    output.deliver(correct_star(settings, read_if_given(settings), output))
+    output.deliver(verbs.correct(settings_of(config), output))
 
 
 def publish(

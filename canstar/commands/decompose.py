@@ -2,7 +2,7 @@
 
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
-from canstar.pipeline.decomposing import decompose_star
+from canstar.pipeline.decompose import decompose_star
 
 
 def run(config: Config, output: Output) -> None:

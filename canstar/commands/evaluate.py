@@ -5,19 +5,19 @@ from pathlib import Path
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
 from canstar.errors import InputError
-from canstar.pipeline.correcting import correct_as_before
-from canstar.pipeline.measuring import read_observations
+from canstar.pipeline.correct.evaluate import correct_as_before, has_networks
 
 
 def run(config: Config, output: Output) -> None:
     if config["run"] is None:
         raise InputError("give run=DIR, the folder that train or correct wrote")
+    earlier = Path(config["run"])
     settings = settings_of(config)
-    if settings.observations is None:
-        from canstar.pipeline.training import open_ensemble, score
+    if settings.observations is None and has_networks(earlier):
+        from canstar.pipeline.train.ensembles import open_ensemble, score  # imports torch
 
-        result = score(open_ensemble(config["run"]), settings.shard_folder(output.path))
-        output.deliver(result)
+        output.deliver(score(open_ensemble(earlier), settings.shard_folder(output.path)))
     else:
-        observations = read_observations(settings)
-        output.deliver(correct_as_before(settings, observations, Path(config["run"]), output))
+        result = correct_as_before(settings, earlier, output)
+        output.config |= {key: x for key, x in result.config.items() if key in output.config}
+        output.deliver(result)

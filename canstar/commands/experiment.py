@@ -9,9 +9,9 @@ from canstar.commands import train
 from canstar.commands.config import Config, compose_config
 from canstar.commands.output import Output
 from canstar.errors import InputError, require_integer
-from canstar.pipeline.folder import read_metrics
 from canstar.pipeline.keys import RUNNING
-from canstar.pipeline.sweeping import GridRun
+from canstar.pipeline.runs.folder import read_metrics
+from canstar.pipeline.sweep import GridRun
 
 log = logging.getLogger(__name__)
 

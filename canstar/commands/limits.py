@@ -2,10 +2,8 @@
 
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
-from canstar.pipeline.injection import limits_of
-from canstar.pipeline.sources import load_velocities
+from canstar.pipeline import verbs
 
 
 def run(config: Config, output: Output) -> None:
-    settings = settings_of(config)
-    output.deliver(limits_of(load_velocities(settings), settings))
+    output.deliver(verbs.limits(settings_of(config)))

@@ -2,8 +2,8 @@
 
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
-from canstar.pipeline.periods import find_periods
+from canstar.pipeline import verbs
 
 
 def run(config: Config, output: Output) -> None:
-    output.deliver(find_periods(settings_of(config)))
+    output.deliver(verbs.periodogram(settings_of(config)))

@@ -2,8 +2,8 @@
 
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
-from canstar.pipeline.searching import search_as_set
+from canstar.pipeline import verbs
 
 
 def run(config: Config, output: Output) -> None:
-    output.deliver(search_as_set(settings_of(config)))
+    output.deliver(verbs.search(settings_of(config)))

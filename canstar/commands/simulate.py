@@ -5,7 +5,7 @@ from pathlib import Path
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
 from canstar.errors import InputError
-from canstar.pipeline.simulating import make_shards, render_scene
+from canstar.pipeline.simulate import make_shards, render_scene
 
 
 def run(config: Config, output: Output) -> None:

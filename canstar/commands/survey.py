@@ -22,7 +22,7 @@ def run(config: Config, output: Output) -> None:
         stars = str(stars)
         is_list = stars.startswith("[") and stars.endswith("]") and not Path(stars).exists()
         stars = split_list(stars) if is_list else [stars]
-    if config["jobs"] != default("jobs") and config["out"] is None:
+    if config["jobs"] != 1 and config["out"] is None:
         raise InputError("the jobs of a survey fill one folder together; give out=DIR")
     # All jobs write one config.yaml, which is that of the whole survey.
     output.config |= {key: default(key) for key in ("job", "jobs")}

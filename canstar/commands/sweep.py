@@ -2,7 +2,7 @@
 
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
-from canstar.pipeline.sweeping import sweep_sizes
+from canstar.pipeline.sweep import sweep_sizes
 
 
 def run(config: Config, output: Output) -> None:

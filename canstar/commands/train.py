@@ -3,7 +3,7 @@
 from canstar.commands.config import Config, settings_of
 from canstar.commands.output import Output
 from canstar.errors import InputError
-from canstar.pipeline.training import train
+from canstar.pipeline.train.ensembles import train
 
 
 def run(config: Config, output: Output) -> None:

@@ -9,8 +9,9 @@ from canstar.pipeline.keys import KEYS
 _METHODS = sorted(x.stem for x in Path(__file__).parents[1].glob("correction/methods/[a-z]*.py"))
 
 KEY_HELP = {
-    "observations": "observations=PATH   a file, folder or glob of CCFs, or a table of indicators",
-    "rv": "rv=PATH             the folder that correct wrote, or tables: one, a glob, or [a,b]",
+    "observations": "observations=PATH   CCFs, tables or a saved run: a file, folder, glob, [a,b]",
+    "per_file": "per_file.FILE.units.rv=km/s   for one file; likewise columns.rv, instrument, ...",
+    "rv": "rv=PATH             the same as observations",
     "binning": "binning=nightly     or none",
     "columns": "columns.rv=NAME     a table's column; likewise time, rv_err, fwhm, halpha, ...",
     "units": "units.rv=km/s       a table's unit; likewise fwhm, bis, velocity",

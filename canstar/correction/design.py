@@ -10,7 +10,7 @@ import numpy as np
 
 from canstar.arrays import Floats, Integers, Mask
 from canstar.errors import InputError
-from canstar.storage import require_version, write_text
+from canstar.storage import reading_json, write_text
 
 FORMAT_VERSION = 2  # 1 has no `overall`
 
@@ -84,30 +84,32 @@ class Design:
         doubt = None if self.doubt is None else change(self.doubt)
         return Design(groups, spread, doubt)
 
-    def save(self, path: Path) -> None:
-        """Write it to `path` as JSON."""
+    def to_dict(self) -> dict[str, Any]:
+        """As plain types, for JSON."""
         groups = [vars(group) | {"regressors": group.regressors.tolist()} for group in self.groups]
-        content = {
+        return {
             "format": "canstar-design",
             "format_version": FORMAT_VERSION,
             "groups": groups,
             "spread": None if self.spread is None else self.spread.tolist(),
             "doubt": None if self.doubt is None else self.doubt.tolist(),
         }
-        write_text(path, json.dumps(content, allow_nan=False) + "\n")
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> "Design":
+        """From the `content` that `to_dict` gave."""
+        groups = tuple(_read_group(entry) for entry in content["groups"])
+        return cls(groups, _read_array(content["spread"]), _read_array(content["doubt"]))
+
+    def save(self, path: Path) -> None:
+        """Write it to `path` as JSON."""
+        write_text(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
 
     @classmethod
     def load(cls, path: Path) -> "Design":
         """Read what `save` wrote to `path`."""
-        try:
-            content = json.loads(path.read_bytes())
-            require_version(path, content["format_version"], FORMAT_VERSION)
-            groups = tuple(_read_group(entry) for entry in content["groups"])
-            return cls(groups, _read_array(content["spread"]), _read_array(content["doubt"]))
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: damaged ({error!r})") from error
+        with reading_json(path, FORMAT_VERSION) as content:
+            return cls.from_dict(content)
 
 
 def _read_group(entry: dict[str, Any]) -> Group:

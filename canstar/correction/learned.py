@@ -24,7 +24,7 @@ from canstar.pretrained import network
 from canstar.pretrained.portable import PortableNetwork, inputs_among
 from canstar.profiles import CLASSICAL, shape_names
 from canstar.profiles.cadence import Cadence
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 OVERALL = (0.1, 5.0)  # the range of A
 LEARNED = (0.5, 1.5)

@@ -22,7 +22,7 @@ from canstar.correction.design import Design, Group
 from canstar.correction.tracers import Tracers, whitened
 from canstar.profiles import shape_names
 from canstar.profiles.cadence import Bands
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 OVERALL = (0.05, 8.0)  # the range of A
 USUAL = (0.1, 1.0)  # the ranges of t_g

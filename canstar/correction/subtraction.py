@@ -27,13 +27,17 @@ MIN_NIGHTS = 4
 MAX_SIGNAL_LEVERAGE = 0.9  # a night that sets a signal's amplitude alone cannot be held out
 
 
+class Uncorrectable(InputError):
+    """The RVs are too few, or too even, for any weights to be fitted to them."""
+
+
 def require_correctable(series: IndicatorSeries) -> None:
     """Refuse RVs to which no scale can be fitted and scored."""
     nights = night_index(series.time).max() + 1
     if nights < MIN_NIGHTS:
-        raise InputError(f"a correction takes at least {MIN_NIGHTS} nights, got {nights}")
+        raise Uncorrectable(f"a correction takes at least {MIN_NIGHTS} nights, got {nights}")
     if np.ptp(series.levelled().stack(["rv"])[0]) == 0:
-        raise InputError("the RVs are the same at every epoch, so there is nothing to correct")
+        raise Uncorrectable("the RVs are the same at every epoch, so there is nothing to correct")
 
 
 def fixed_terms(series: IndicatorSeries, terms: Floats | None = None) -> Floats:

@@ -9,6 +9,9 @@ from types import ModuleType
 
 MOVED = {
     "canstar.observations.indicator_table": "canstar.observations.tables.indicator_table",
+    "canstar.pipeline.corrected": "canstar.pipeline.correct.run",
+    "canstar.pipeline.fitting": "canstar.pipeline.fit.run",
+    "canstar.pipeline.searched": "canstar.pipeline.search.run",
     "canstar.planets.joint": "canstar.planets.protection.joint_correction",
     "canstar.planets.orbit_fit": "canstar.planets.orbits.result",
     "canstar.planets.quantities": "canstar.planets.orbits.quantities",

@@ -1,5 +1,6 @@
 """What one file holds of a star, and the record of it that a run keeps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,3 +102,12 @@ class Part:
         )
         kept = self.series.take(np.flatnonzero(~repeated))
         return replace(self, observations=kept, record=record)
+
+
+def unread_files(files: Sequence[FileRecord]) -> list[str]:
+    """The sentence that follows a run's verdict if any of its `files` could not be read."""
+    names = [record.name for record in files if record.is_unread]
+    if not names:
+        return []
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return [f"This is without {', '.join(names[:3])}{more}, which could not be read."]

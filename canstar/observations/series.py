@@ -110,7 +110,7 @@ class IndicatorSeries:
     @property
     def has_shapes(self) -> bool:
         """Whether it holds the shape coefficients of CCFs."""
-        return {"c0", "c1", "l"} <= set(self.values)
+        return "c1" in self.values
 
     def label(self, name: str) -> str:
         """What to call the series `name` in a figure, with its unit only if that is known."""

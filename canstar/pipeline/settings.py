@@ -1,7 +1,7 @@
 """All that decides a run, under the names of the command's keys and with `conf/` as defaults."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from canstar.correction.methods import Method, find_method
 from canstar.errors import InputError, blaming, require_flag, require_integer, unknown_choice
 from canstar.pipeline.keys import KEYS, TRAINING_REQUESTS
 from canstar.planets import Planet, Sampling
-from canstar.planets.orbits.fit import OUTLIER_CHOICES, trend_degree
+from canstar.planets.orbits.fit import ACTIVITIES, OUTLIER_CHOICES, trend_degree
 from canstar.planets.priors.distributions import Prior
 from canstar.planets.priors.given import STAR_PRIORS, parse_mass, parse_planets, parse_priors
 from canstar.presets import (
@@ -32,11 +32,18 @@ PLANET_FILE_KEYS = ("planets", "priors", "trend")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Each attribute is the key of that name in docs/configuration.md. Make one with `of`."""
+    """Each attribute is the key of that name in docs/configuration.md. Make one with `of`.
+
+    `given` holds the keys that the user gave, such as `binning` or `star.mass`. Any other yields to
+    what a saved run had, whatever its value.
+    """
+
+    given: frozenset[str] = frozenset()
 
     # What is read and measured
-    observations: str | None
+    observations: str | Sequence[str] | None
     rv: str | Sequence[str] | None
+    per_file: Mapping[str, Mapping[str, Any]]
     columns: Mapping[str, str]
     units: Mapping[str, str]
     target: str | None
@@ -92,7 +99,9 @@ class Settings:
         for key in keys:
             if key not in names:
                 raise unknown_choice("key", key, names)
+        given = dotted(keys)
         if isinstance(keys.get("planets"), str | Path):
+            given |= set(PLANET_FILE_KEYS)
             usual = {key: default(key) for key in PLANET_FILE_KEYS}
             own = {key: x for key, x in keys.items() if key in usual and key != "planets"}
             keys |= merged(with_planets_file(usual, Path(keys["planets"])), own)
@@ -104,7 +113,7 @@ class Settings:
             keys["indicators"] = split_list(keys["indicators"])
         model = keys.get("model")
         chosen = group_options(keys.get("method"), model if isinstance(model, Mapping) else {})
-        return cls(**{name: _resolve(name, keys, chosen) for name in names})
+        return cls(given=given, **{name: _resolve(name, keys, chosen) for name in names})
 
     @classmethod
     def for_verb(cls, verb: str, **keys: Any) -> "Settings":
@@ -128,9 +137,9 @@ class Settings:
         """List the keys.
 
         Returns:
-            The names of all attributes.
+            The names of all attributes but `given`.
         """
-        return [entry.name for entry in fields(cls)]
+        return [entry.name for entry in fields(cls) if entry.name != "given"]
 
     def __post_init__(self) -> None:
         require_integer("seed", self.seed, minimum=0)
@@ -146,7 +155,27 @@ class Settings:
         Returns:
             The values by name.
         """
-        return {name: _plain(getattr(self, name)) for name in names if hasattr(self, name)}
+        return {name: plain(getattr(self, name)) for name in names if hasattr(self, name)}
+
+    def inheriting(self, earlier: Mapping[str, Any]) -> "Settings":
+        """Take over an earlier run's keys.
+
+        Args:
+            earlier: their values by name.
+
+        Returns:
+            The settings with those, but for the keys that the user gave a value.
+        """
+        changes = {}
+        for key, value in earlier.items():
+            own = getattr(self, key)
+            if key in self.given and own is not None and (key != "extra" or own):
+                continue
+            if isinstance(value, Mapping) and isinstance(own, Mapping):
+                typed = {name: x for name, x in own.items() if f"{key}.{name}" in self.given}
+                value = {**own, **value, **typed}
+            changes[key] = value
+        return replace(self, **changes)
 
     @property
     def count(self) -> int | None:
@@ -199,6 +228,16 @@ class Settings:
         return 0 if self.trend == "auto" else trend_degree(self.trend)
 
     @property
+    def activities(self) -> list[str]:
+        """The values of `activity` as a list, which may hold `auto` and `all`."""
+        asked = self.activity or "none"
+        names = list(asked) if isinstance(asked, list | tuple) else [asked]
+        for name in names:
+            if name not in (*ACTIVITIES, "auto", "all"):
+                raise unknown_choice("activity", name, (*ACTIVITIES, "all"))
+        return ["auto"] if self.activity == [] else list(map(str, names))
+
+    @property
     def sampling(self) -> Sampling:
         """The size of the chains."""
         return Sampling(**self.mcmc)
@@ -209,6 +248,20 @@ class Settings:
             raise unknown_choice("outliers", self.outliers, OUTLIER_CHOICES)
         parse_mass(self.star["mass"])
         _ = self.orbits, self.orbit_priors, self.trend_degree, self.sampling
+
+
+def dotted(keys: Mapping[str, Any]) -> frozenset[str]:
+    """Name what some keys set.
+
+    Args:
+        keys: as for `Settings.of`.
+
+    Returns:
+        Each key's name; or, for one that holds a mapping, its own keys' as in `star.mass`.
+    """
+    nested = {key: value for key, value in keys.items() if isinstance(value, Mapping)}
+    inner = (f"{key}.{name}" for key, value in nested.items() for name in value)
+    return frozenset({*keys, *inner} - set(nested))
 
 
 def with_planets_file(current: Mapping[str, Any], path: Path) -> dict[str, Any]:
@@ -289,16 +342,16 @@ def _resolve(key: str, keys: Mapping[str, Any], chosen: Mapping[str, str]) -> An
     return merged({key: base}, {key: value})[key]
 
 
-def _plain(value: Any) -> Any:
-    """Without tuples, arrays or dataclasses, which YAML cannot hold safely."""
+def plain(value: Any) -> Any:
+    """Without tuples, arrays or dataclasses, which YAML and JSON cannot hold safely."""
     if isinstance(value, Prior):
-        return _plain(value.spec)
+        return plain(value.spec)
     if is_dataclass(value):
-        return _plain(vars(value))
+        return plain(vars(value))
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, Path):

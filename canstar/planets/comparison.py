@@ -25,7 +25,7 @@ from canstar.arrays import Mask
 from canstar.observations import IndicatorSeries
 from canstar.planets.activity.joint_gp import IndicatorModel
 from canstar.planets.orbits.default_priors import period_priors
-from canstar.planets.orbits.diagnostics import describe_outliers, warn_of_outliers, warn_of_unused
+from canstar.planets.orbits.diagnostics import warn_of_outliers, warn_of_unused
 from canstar.planets.orbits.fit import OUTLIERS, SEED, fit_orbits
 from canstar.planets.orbits.result import OrbitFit
 from canstar.planets.priors.given import Planet, parse_planets
@@ -136,6 +136,7 @@ def compare_orbits(
                     sampling=sampling,
                     seed=seed,
                     outliers=set_aside,
+                    name_outliers=False,
                     **options,
                 )
                 score = _score(fit.model, fit.chain, rng)
@@ -144,7 +145,6 @@ def compare_orbits(
                     score = _given(score, indicators_alone)
             if isinstance(set_aside, str):
                 warn_of_outliers(fit)
-                warnings = [x for x in warnings if x != describe_outliers(fit)]
                 set_aside = fit.outlier_mask(series)
             is_guess = ["period" not in planets[n - 1].priors for n in variant.planets]
             penalty = _period_penalty(fit, is_guess)

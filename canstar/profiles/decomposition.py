@@ -161,14 +161,14 @@ def _from_instruments(ccfs: CCFSeries, count: int | None) -> Decomposition:
         groups = instrument_rows(ccfs.instrument, ccfs.time.size)
         parts = {name: _from_ccfs(ccfs.take(rows), count) for name, rows in groups.items()}
     main, *others = parts.values()
-    scaled = [(main.series, main.residuals), *(_scaled_like(main, part) for part in others)]
+    scaled = [(main.series, main.residuals), *(scaled_like(main, part) for part in others)]
     series = join([series for series, _ in scaled], list(parts))
     order = np.argsort(series.time, kind="stable")
     residuals = np.concatenate([np.asarray(x) for _, x in scaled])
     return replace(main, series=series.take(order), residuals=residuals[order])
 
 
-def _scaled_like(main: Decomposition, part: Decomposition) -> tuple[IndicatorSeries, Floats]:
+def scaled_like(main: Decomposition, part: Decomposition) -> tuple[IndicatorSeries, Floats]:
     """Another mask gives a line of another depth, and its changes in proportion."""
     assert part.residuals is not None
     factor = np.linalg.norm(main.template.profile) / np.linalg.norm(part.template.profile)

@@ -10,7 +10,6 @@ The indicators all see the same spots, so they are not independent. TEMPER allow
 """
 
 import logging
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -21,7 +20,7 @@ from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.observations.indicators import INDICATORS
 from canstar.profiles.basis import shape_names
 from canstar.profiles.kalman import Kernels, log_likelihoods
-from canstar.profiles.rotation import ADVICE, LONGEST, SHORTEST
+from canstar.profiles.rotation import ADVICE, LONGEST, SHORTEST, Doubt, Rotation
 
 log = logging.getLogger(__name__)
 
@@ -46,23 +45,8 @@ MOST_PEAKS = 3
 LEAST_PROBABILITY = 0.08  # of a peak that is kept
 SURE = 0.9
 CONVINCING = 4.0  # the log odds of rotation against none
+CREDIBLE = 0.95  # the share of the posterior within a doubtful estimate's bounds
 CLIP = 4.0  # robust standard deviations, to which a flare or a bad exposure is held
-
-
-@dataclass(frozen=True)
-class Rotation:
-    """Plausible `periods` (days), the most probable first, with `probabilities` that sum to one."""
-
-    periods: tuple[float, ...]
-    probabilities: tuple[float, ...]
-
-    @classmethod
-    def given(cls, period: float) -> "Rotation":
-        return cls((period,), (1.0,))
-
-    @property
-    def period(self) -> float:
-        return self.periods[0]
 
 
 def plausible_periods(
@@ -88,11 +72,19 @@ def plausible_periods(
     periodic, aperiodic = _log_evidences(nightly, names, grid)
     prior = np.gradient(np.log(grid))
     log_posterior = TEMPER * periodic + np.log(prior / prior.sum())
-    peaks = _peaks(grid, softmax(log_posterior))
-    if warn and within is None:
-        _warn_if_doubtful(peaks, float(logsumexp(log_posterior)) - TEMPER * aperiodic)
+    posterior = softmax(log_posterior)
+    peaks = _peaks(grid, posterior)
     total = sum(peaks.values())
-    return Rotation(tuple(peaks), tuple(probability / total for probability in peaks.values()))
+    probabilities = tuple(probability / total for probability in peaks.values())
+    if within is not None:
+        return Rotation(tuple(peaks), probabilities, "given", within)
+    doubt, warning = _doubt(peaks, float(logsumexp(log_posterior)) - TEMPER * aperiodic)
+    if doubt is None:
+        return Rotation(tuple(peaks), probabilities)
+    if warn:
+        log.warning("%s %s", warning, ADVICE)
+    bounds = (SHORTEST, LONGEST) if doubt == "guess" else _credible(grid, posterior, peaks)
+    return Rotation(tuple(peaks), probabilities, bounds=bounds, doubt=doubt)
 
 
 def _trial_periods(shortest: float, longest: float) -> Floats:
@@ -173,13 +165,22 @@ def _peaks(grid: Floats, posterior: Floats) -> dict[float, float]:
     return peaks
 
 
-def _warn_if_doubtful(peaks: dict[float, float], log_odds: float) -> None:
-    best, *rivals = peaks
-    far = [period for period in rivals if abs(np.log(period / best)) > 0.25]
+def _credible(grid: Floats, posterior: Floats, peaks: dict[float, float]) -> tuple[float, float]:
+    """The posterior's central `CREDIBLE` interval, widened to hold each peak whole. In days."""
+    tails = (1 - CREDIBLE) / 2, (1 + CREDIBLE) / 2
+    ends = [*np.interp(tails, np.cumsum(posterior), grid), *peaks]
+    return float(min(ends) * np.exp(-PEAK_WIDTH)), float(max(ends) * np.exp(PEAK_WIDTH))
+
+
+def _doubt(peaks: dict[float, float], log_odds: float) -> tuple[Doubt | None, str]:
+    """With a sentence that says it."""
+    best, *others = peaks
+    far = [period for period in others if abs(np.log(period / best)) > 0.25]
     nearby = sum(peaks[period] for period in peaks if period not in far)
     if log_odds < CONVINCING:
-        log.warning("The indicators show no clear rotation, so %.2f d is a guess. %s", best, ADVICE)
-    elif far:
-        log.warning("A rotation of %.2f d fits nearly as well as %.2f d. %s", far[0], best, ADVICE)
-    elif nearby < SURE:
-        log.warning("The rotation period of %.2f d is only rough. %s", best, ADVICE)
+        return "guess", f"The indicators show no clear rotation, so {best:.2f} d is a guess."
+    if far:
+        return "ambiguous", f"A rotation of {far[0]:.2f} d fits nearly as well as {best:.2f} d."
+    if nearby < SURE:
+        return "rough", f"The rotation period of {best:.2f} d is only rough."
+    return None, ""

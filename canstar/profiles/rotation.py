@@ -1,6 +1,11 @@
-"""The rotation period, from shape series alone, so that a planet cannot be taken for it."""
+"""A rotation period with its doubt, and the one estimate that a star's simulations are made for.
+
+It is read from shape series alone, so that a planet cannot be taken for it.
+"""
 
 import logging
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -12,7 +17,7 @@ from canstar.progress import progress_bar
 
 log = logging.getLogger(__name__)
 
-ADVICE = "Set star.rotation_period if it is known."  # ends every warning of a doubtful period
+ADVICE = "Set star.rotation_period if it is known."
 SHORTEST = 1.5  # days; below this, nightly data cannot tell a period from its alias
 LONGEST = 200.0
 MAX_EPOCHS = 250
@@ -21,6 +26,53 @@ SMOOTHNESS = (0.6, 0.3)
 # Variances of white noise and of a slow trend, relative to the rotational signal.
 BACKGROUNDS = ((0.02, 0.1), (0.1, 0.3), (0.4, 0.3), (2.5, 0.3), (1.0, 10.0))
 CONVINCING = 5.0  # in log likelihood
+PERIOD_ERROR = 0.05  # relative; what a known period is taken to be good to
+
+# No rotation is seen; a far period fits nearly as well; or the peak is broad.
+Doubt = Literal["guess", "ambiguous", "rough"]
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """What is known of a star's rotation period.
+
+    Attributes:
+        periods: days; the plausible ones, the most probable first. There are none where only a wide
+            range was given, and no indicator says more.
+        probabilities: theirs, which sum to one.
+        source: whether the user gave a period or a range, or it was estimated.
+        bounds: days; the range that was given, or that which a doubtful estimate leaves open.
+        doubt: of an estimate, if there is any.
+    """
+
+    periods: tuple[float, ...]
+    probabilities: tuple[float, ...]
+    source: Literal["given", "estimated"] = "estimated"
+    bounds: tuple[float, float] | None = None
+    doubt: Doubt | None = None
+
+    @classmethod
+    def given(cls, low: float, high: float | None = None) -> "Rotation":
+        """One period `low`, or the range up to `high`, in days."""
+        bounds = (low, high or low)
+        if cls((), (), "given", bounds).is_known:
+            return cls((sum(bounds) / 2,), (1.0,), "given", bounds)
+        return cls((), (), "given", bounds)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether one period stands for it: a uniform range's deviation is under `PERIOD_ERROR`."""
+        if self.doubt is not None or self.bounds is None:
+            return self.doubt is None
+        low, high = self.bounds
+        return (high - low) / 12**0.5 <= PERIOD_ERROR * (low + high) / 2
+
+    @property
+    def period(self) -> float:
+        """Days: the middle of a narrow range that was given, or else the most probable."""
+        if self.bounds is not None and (self.is_known or not self.periods):
+            return sum(self.bounds) / 2
+        return self.periods[0]
 
 
 def estimate_rotation_period(time: Floats, shapes: Floats) -> float:
@@ -36,6 +88,11 @@ def estimate_rotation_period(time: Floats, shapes: Floats) -> float:
     Returns:
         The period in days.
     """
+    return likeliest_rotation(time, shapes).period
+
+
+def likeliest_rotation(time: Floats, shapes: Floats) -> Rotation:
+    """As `estimate_rotation_period`, with its doubt."""
     run = densest(time, MAX_EPOCHS)
     time, shapes = time[run], shapes[:, run]
     grid = _trial_periods(float(np.ptp(time)))
@@ -60,8 +117,9 @@ def estimate_rotation_period(time: Floats, shapes: Floats) -> float:
             scores[i] = score([np.exp(-0.5 * (fade + phase / x**2)) for x in SMOOTHNESS])
             advance(1)
     aperiodic = score([np.exp(-0.5 * (lag / days) ** 2) for days in np.geomspace(0.5, 128, 9)])
-    _warn_if_doubtful(grid, scores, aperiodic)
-    return float(grid[scores.argmax()])
+    doubt = _doubt(grid, scores, aperiodic)
+    bounds = None if doubt is None else (SHORTEST, LONGEST)
+    return Rotation((float(grid[scores.argmax()]),), (1.0,), bounds=bounds, doubt=doubt)
 
 
 def _coherence(period: float) -> float:
@@ -88,11 +146,15 @@ def _log_likelihoods(covariance: Floats, scaled: Floats) -> Floats:
     return -0.5 * len(scaled) * np.log(chi2) - np.log(np.diag(root)).sum()
 
 
-def _warn_if_doubtful(grid: Floats, scores: Floats, aperiodic: float) -> None:
+def _doubt(grid: Floats, scores: Floats, aperiodic: float) -> Doubt | None:
+    """Any doubt is logged as a warning."""
     best = grid[scores.argmax()]
-    rivals = np.where(np.abs(np.log(grid / best)) > 0.2, scores, -np.inf)
+    others = np.where(np.abs(np.log(grid / best)) > 0.2, scores, -np.inf)
     if scores.max() - aperiodic < CONVINCING:
         log.warning("The shapes show no clear rotation, so %.2f d is a guess. %s", best, ADVICE)
-    elif scores.max() - rivals.max() < CONVINCING:
-        rival = grid[rivals.argmax()]
-        log.warning("A rotation of %.2f d fits nearly as well as %.2f d. %s", rival, best, ADVICE)
+        return "guess"
+    if scores.max() - others.max() < CONVINCING:
+        other = grid[others.argmax()]
+        log.warning("A rotation of %.2f d fits nearly as well as %.2f d. %s", other, best, ADVICE)
+        return "ambiguous"
+    return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
+from canstar.observations.parts import FileRecord, unread_files
 from canstar.report.saving import save_plates
 from canstar.report.style import Plate
 from canstar.storage import write_text
@@ -37,8 +38,10 @@ def write_page(
     parts: Sequence[Table | Plate],
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
+    *,
+    files: Sequence[FileRecord] = (),
 ) -> None:
-    """Write `report.html`, which opens with what was found and ends with what was routine.
+    """Write `report.html`: the verdict, what was read, what was found, and what was routine.
 
     Args:
         folder: for the page and its figures.
@@ -48,12 +51,35 @@ def write_page(
             it comes before the warnings.
         warnings: what should change what the reader does.
         notes: what was done as a matter of routine.
+        files: what was read from each of the star's files.
     """
     save_plates(folder, [part for part in parts if isinstance(part, Plate)])
     body = [_plate(folder, x) if isinstance(x, Plate) else _table(x) for x in parts]
     opening = 1 if parts and isinstance(parts[0], Table) else 0
     body.insert(opening, listed("Warnings", warnings))
+    if files:
+        body.insert(0, _table(_files_table(files)))
+    lead = " ".join([lead, *unread_files(files)])
     write_text(folder / "report.html", document(title, lead, [*body, listed("Notes", notes)]))
+
+
+def _files_table(files: Sequence[FileRecord]) -> Table:
+    header = ("File", "RVs", "Exposures", "Used", "BJD", "Instruments", "Indicators", "Remark")
+    rows = [
+        (
+            record.name,
+            record.content,
+            str(record.rows),
+            str(record.rows - record.repeated),
+            " to ".join(f"{time:.1f}" for time in record.span),
+            "; ".join(record.instruments),
+            ", ".join(record.indicators),
+            record.remark,
+        )
+        for record in files
+    ]
+    width = len(header) if any(record.remark for record in files) else -1
+    return Table("What was read", header[:width], [row[:width] for row in rows])
 
 
 def document(title: str, lead: str, body: Sequence[str], style: str = "") -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from canstar.correction import Correction
 from canstar.correction.diagnostics import NO_GAIN
+from canstar.observations.parts import FileRecord
 from canstar.planets.signals import Signals
 from canstar.report.figures import correction_figure
 from canstar.report.layout import Table, write_page
@@ -45,6 +46,7 @@ def write_report(
     *,
     findings: Sequence[Table] = (),
     plates: Sequence[Plate] = (),
+    files: Sequence[FileRecord] = (),
 ) -> None:
     """Write `correction.png` and `report.html`, which opens with the verdict and any planets.
 
@@ -57,6 +59,7 @@ def write_report(
         notes: what was done as a matter of routine.
         findings: tables that come before the figure of the correction.
         plates: figures that come after it.
+        files: what was read from each of the star's files, which the page opens with.
     """
     values = {**correction.statistics, **metrics}
     lead = _lead(correction, values)
@@ -69,7 +72,7 @@ def write_report(
         *plates,
         Table("Statistics", ("Quantity", "In metrics.json", "Value"), rows),
     ]
-    write_page(folder, title, lead, parts, warnings, notes)
+    write_page(folder, title, lead, parts, warnings, notes, files=files)
 
 
 def _found(correction: Correction) -> list[Table]:

@@ -8,7 +8,7 @@ from canstar.errors import InputError, require_positive
 from canstar.planets.kepler import orbit_terms
 from canstar.planets.signals import Signals
 from canstar.presets import default
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.coherence import stability
 from canstar.search.indicators import Indicators
 from canstar.search.null import TREND_DEGREE, Null
@@ -99,7 +99,7 @@ def search_visits(
     Args:
         visits: the RVs (m/s), with the activity's regressors if there are any.
         scope: the periods (days) to search, and the threshold.
-        rotation: the star's plausible periods (days); by default from the RVs themselves.
+        rotation: the star's. Without plausible periods, those are read from the RVs themselves.
         indicators: their fits, if the star has any.
 
     Returns:
@@ -110,9 +110,9 @@ def search_visits(
     band = Band.of(visits.time, scope.min_period, longest)
     indicators = indicators or Indicators()
     earlier: list[Tested] = []
-    if rotation is None:
+    if rotation is None or not rotation.periods:
         first = find(visits, Null.of(visits, None), band, scope.false_alarm)
-        rotation = rotation_in_rvs(first)
+        rotation = rotation_in_rvs(first, None if rotation is None else rotation.bounds)
         earlier = [x for x in first.kept if x.coherence is not None]
     found = find(visits, Null.of(visits, rotation), band, scope.false_alarm)
     found = with_lost_signals(found, earlier)

@@ -8,7 +8,7 @@ import numpy as np
 from canstar.arrays import standardise
 from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.planets.kepler import Orbit, orbit_terms
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.null import Null
 from canstar.search.system import System
 from canstar.search.visits import FEWEST_VISITS, Visits

@@ -28,7 +28,7 @@ import numpy as np
 from canstar.arrays import Floats, centred
 from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.planets.signals import trend_terms
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.components import Component, Jitter, Process, Regressors
 from canstar.search.visits import Visits
 

@@ -13,7 +13,8 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import Orbit, orbit_terms
-from canstar.profiles.plausible_periods import Rotation, plausible_periods
+from canstar.profiles.plausible_periods import plausible_periods
+from canstar.profiles.rotation import Rotation
 from canstar.search.reml import independent
 from canstar.search.stages import Found, Tested
 from canstar.search.system import System
@@ -25,8 +26,8 @@ LASTING_CYCLES = 30.0
 LASTING_DAYS = 300.0
 
 
-def rotation_in_rvs(found: Found) -> Rotation:
-    """The plausible periods (days), given what a search with no rotation has `found`."""
+def rotation_in_rvs(found: Found, within: tuple[float, float] | None = None) -> Rotation:
+    """The plausible periods `within` a range (days), after a search with none has `found` this."""
     system = found.system
     rest = _less(system, system.orbits).std()
     orbits = [
@@ -35,7 +36,7 @@ def rotation_in_rvs(found: Found) -> Rotation:
         if x.trial.power > STRONG or k > DOMINANT * rest or _lasts(x)
     ]
     series = IndicatorSeries(time=system.visits.time, values={"rv": _less(system, orbits)})
-    return plausible_periods(series, ("rv",), warn=False)
+    return plausible_periods(series, ("rv",), within, warn=False)
 
 
 def with_lost_signals(found: Found, earlier: list[Tested]) -> Found:

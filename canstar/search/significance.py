@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from canstar.arrays import Floats
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.null import HARMONICS
 
 NEAR_ROTATION = 0.07  # relative; the spread of differential rotation

@@ -15,8 +15,8 @@ from canstar.observations.tables.cells import MISSING, to_number
 from canstar.observations.tables.columns import COLUMN_KEYS
 from canstar.observations.tables.text import decode
 from canstar.observations.targets import plain_name
-from canstar.pipeline.folder import as_written
 from canstar.pipeline.keys import KEYS
+from canstar.pipeline.runs.folder import as_written
 from canstar.pipeline.settings import LINE_ONLY, Settings
 from canstar.presets import merged, preset, split_list
 from canstar.survey.stars import Star

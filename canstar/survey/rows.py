@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from canstar.pipeline.folder import METRICS, REPORT
-from canstar.pipeline.run import Table
-from canstar.profiles.rotation import ADVICE
+from canstar.legacy.runs import doubt_in
+from canstar.pipeline.runs.folder import METRICS, REPORT
+from canstar.pipeline.runs.run import Table
+from canstar.profiles.rotation import Doubt
 from canstar.storage import require_version, write_json
 
-FORMAT_VERSION = 1  # of row.json
+FORMAT_VERSION = 2  # of row.json; 1 has no `rotation_doubt`
 ROW = "row.json"
 STARS = "stars"  # the folder of the runs
 OK = "ok"
@@ -44,6 +45,7 @@ class Row:
         warnings: those of its run.
         report: whether its run has a report.
         seconds: how long it took.
+        rotation_doubt: `guess`, `ambiguous` or `rough`, if its rotation period is in doubt.
     """
 
     star: str
@@ -57,6 +59,7 @@ class Row:
     warnings: Sequence[str] = ()
     report: bool = False
     seconds: float | None = None
+    rotation_doubt: Doubt | None = None
 
     @property
     def planets(self) -> list[Mapping[str, Any]]:
@@ -66,8 +69,8 @@ class Row:
 
     @property
     def rotation_is_doubtful(self) -> bool:
-        """Whether its run warns that the rotation period is a guess, is rough, or has a rival."""
-        return any(text.endswith(ADVICE) for text in self.warnings)
+        """Whether the rotation period is a guess, is rough, or is one of several."""
+        return self.rotation_doubt is not None
 
     def save(self, survey: Path) -> None:
         """Write it as `row.json` in the star's folder within the folder `survey`."""
@@ -84,6 +87,8 @@ class Row:
             return self
         require_version(run / ROW, version, FORMAT_VERSION)
         try:
+            if version == 1:
+                content["rotation_doubt"] = doubt_in(content.get("warnings", []))
             stored = Row(**content | {"source": self.source})
         except TypeError:
             return self

@@ -14,7 +14,7 @@ from canstar.errors import InputError, blaming, require_flag, require_integer, u
 from canstar.messages import Messages, recording
 from canstar.observations.options import Options
 from canstar.observations.targets import plain_name
-from canstar.pipeline.folder import CONFIG, METRICS, RunFolder, write_table
+from canstar.pipeline.runs.folder import CONFIG, METRICS, RunFolder, write_table
 from canstar.pipeline.settings import Settings
 from canstar.presets import default
 from canstar.progress import progress_bar

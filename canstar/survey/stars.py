@@ -22,7 +22,7 @@ from canstar.observations.tables import serval
 from canstar.observations.tables.splitting import split_by_target
 from canstar.observations.tables.text import NoRows
 from canstar.observations.targets import EVERY, plain_name, star_name
-from canstar.pipeline.folder import CONFIG, METRICS
+from canstar.pipeline.runs.folder import CONFIG, METRICS
 
 log = logging.getLogger(__name__)
 

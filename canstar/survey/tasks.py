@@ -16,8 +16,8 @@ import canstar
 from canstar.errors import InputError
 from canstar.messages import Messages
 from canstar.observations.pipelines.fits import is_fits
-from canstar.pipeline.folder import move_aside
-from canstar.pipeline.searching import search_as_set
+from canstar.pipeline import verbs
+from canstar.pipeline.runs.folder import move_aside
 from canstar.pipeline.settings import Settings
 from canstar.storage import write_text
 from canstar.survey.per_star import OwnKeys
@@ -105,7 +105,7 @@ def run_task(task: Task) -> Row:
 def _search(task: Task, folder: Path) -> Row:
     _clear(folder)
     settings = Settings.for_verb("search", observations=_input(task.star, folder), **task.keys)
-    run = replace(search_as_set(settings), title=task.row.star)
+    run = replace(verbs.search(settings), title=task.row.star)
     run.save(folder, report=task.report)
     metrics = run.metrics
     return replace(
@@ -113,6 +113,7 @@ def _search(task: Task, folder: Path) -> Row:
         status=OK,
         values={name: metrics[name] for name in SCALARS if metrics.get(name) is not None},
         candidates=[{name: entry[name] for name in CANDIDATE} for entry in metrics["candidates"]],
+        rotation_doubt=None if run.host.rotation is None else run.host.rotation.doubt,
         report=task.report,
     )
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from canstar.commands.cli import main
 from canstar.commands.config import compose_config, settings_of
-from canstar.pipeline.measuring import read_if_given, training_star
+from canstar.pipeline.opening.star import read_if_given
+from canstar.pipeline.train.setup import training_star
 
 OBSERVATIONS = "observations=<my> star.csv"
 TINY = ["simulations=600", "budget.passes=3", "logger.wandb=disabled"]

@@ -4,7 +4,7 @@ import yaml
 from canstar.commands.config import compose_config
 from canstar.errors import InputError
 from canstar.learning import FCN, Canstar, Harmonic
-from canstar.pipeline.folder import without_secrets
+from canstar.pipeline.runs.folder import without_secrets
 from tests.commands.running import training_star_of
 
 

@@ -8,7 +8,7 @@ import pytest
 import canstar
 from canstar.correction.learned import Learned, network_tracers
 from canstar.pretrained.portable import shipped
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.report.tables import WITHOUT_NETWORK, rivals_table
 from tests.tables import active_star
 

@@ -6,7 +6,7 @@ import torch
 from canstar.commands.config import compose_config, settings_of
 from canstar.errors import InputError
 from canstar.learning import FCN, Canstar, Ensemble, Harmonic, Universal, score_test_split
-from canstar.pipeline.training import star_to_train_on
+from canstar.pipeline.train.ensembles import star_to_train_on
 from canstar.simulation import Noise
 
 SIZES = {"learning_rate": 0.01, "batch_points": 320}

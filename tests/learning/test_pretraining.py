@@ -19,7 +19,7 @@ from canstar.learning.evidence import (
     log_evidence,
 )
 from canstar.learning.tuning import tuned
-from canstar.pipeline.training import star_to_train_on
+from canstar.pipeline.train.ensembles import star_to_train_on
 from canstar.pretrained.network import CHANNELS, Outputs
 from canstar.profiles.cadence import Cadence
 from canstar.simulation import Simulator

@@ -17,7 +17,7 @@ from canstar.pretrained.network import CHANNELS
 from canstar.pretrained.portable import FILE, SHIPPED, PortableNetwork, shipped
 from canstar.profiles import decompose
 from canstar.profiles.cadence import Cadence
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.simulation import EXAMPLE_PRIORS
 from canstar.simulation.priors import draw_regions, draw_stars
 from canstar.simulation.surface import covered_area

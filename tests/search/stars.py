@@ -3,7 +3,7 @@
 import numpy as np
 
 from canstar.planets.kepler import keplerian
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.blind import Scope, search_visits
 from canstar.search.visits import Visits
 

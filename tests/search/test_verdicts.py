@@ -6,7 +6,7 @@ import pytest
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import keplerian
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 from canstar.search.blind import Scope
 from canstar.search.indicators import Indicators
 from tests.search.stars import FAR_ROTATION, nights, orbit, periods, planets, search, spots

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from canstar.errors import InputError
-from canstar.pipeline.measuring import training_star
 from canstar.pipeline.settings import Settings
+from canstar.pipeline.train.setup import training_star
 from canstar.presets import options, preset
 from canstar.profiles import CLASSICAL
 from canstar.simulation import Setup, Simulator
@@ -20,7 +20,7 @@ from canstar.simulation.priors import (
     draw_regions,
     draw_stars,
 )
-from canstar.stars import star_priors
+from canstar.star.description import star_priors
 from tests.samples import PRIORS
 
 DECADE = np.linspace(0, 4000, 41)

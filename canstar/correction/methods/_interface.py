@@ -9,7 +9,7 @@ from canstar.correction.simulated_prior import Expectation
 from canstar.presets import default
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
-from canstar.profiles.plausible_periods import Rotation
+from canstar.profiles.rotation import Rotation
 
 if TYPE_CHECKING:
     from canstar.learning import Ensemble

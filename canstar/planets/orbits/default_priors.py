@@ -17,14 +17,12 @@ from canstar.observations import IndicatorSeries
 from canstar.planets.activity.joint_gp import Tracer
 from canstar.planets.priors.distributions import Prior
 from canstar.planets.priors.given import MAX_E, Planet, kind_of
+from canstar.profiles.rotation import LONGEST, PERIOD_ERROR, SHORTEST, Rotation
 
 log = logging.getLogger(__name__)
 
 REACH = 1.2  # the factor by which a guess of a period may be off
 SPARE_PEAKS = 2.0  # further peak widths, one over the baseline, that a period's prior allows
-MIN_ROTATION = 1.5  # days, where the period is not known
-MAX_ROTATION = 200.0
-ROTATION_ERROR = 0.05  # relative, where it is
 MIN_QUALITY = 0.6  # of the GP's oscillator, which stops oscillating at 0.5
 SMOOTHNESS = Prior("loguniform", 0.2, 3.0)  # below 0.2 the kernel's three harmonics are too few
 JITTER_SHARE = Prior("uniform", 0.0, 0.8)  # as in the calibration's noise mixes
@@ -181,13 +179,13 @@ def jitter_prior(scales: Scales) -> Prior:
 
 
 def oscillator_priors(
-    given: Mapping[str, Prior], rotation: float | None, scales: Scales
+    given: Mapping[str, Prior], rotation: Rotation | None, scales: Scales
 ) -> dict[str, Prior]:
     """The priors of `activity=gp`. The oscillator's variance is S0 w0 Q.
 
     Args:
         given: the user's priors.
-        rotation: the star's period in days, if it is known.
+        rotation: the star's, if anything is known of it.
         scales: of the data.
 
     Returns:
@@ -195,11 +193,11 @@ def oscillator_priors(
     """
     if "gp_omega" in given:
         omega = given["gp_omega"]
-    elif rotation is not None:
-        omega = _about(2 * np.pi / rotation)
+    elif rotation is not None and rotation.is_known:
+        omega = _about(2 * np.pi / rotation.period)
     else:
-        log.warning("The GP's period is free, and may take a planet's; set star.rotation_period.")
-        omega = Prior("loguniform", 2 * np.pi / MAX_ROTATION, 2 * np.pi / MIN_ROTATION)
+        shortest, longest = _open_range(rotation, "The GP's period", "may take a planet's")
+        omega = Prior("loguniform", 2 * np.pi / longest, 2 * np.pi / shortest)
     _, fastest = omega.span
     most_q = max(fastest * scales.baseline, 10)
     quality = given.get("gp_q", Prior("loguniform", MIN_QUALITY, most_q))
@@ -209,14 +207,14 @@ def oscillator_priors(
 
 
 def joint_priors(
-    tracers: Sequence[Tracer], given: Mapping[str, Prior], rotation: float | None, scales: Scales
+    tracers: Sequence[Tracer], given: Mapping[str, Prior], rotation: Rotation | None, scales: Scales
 ) -> dict[str, Prior]:
     """The priors of `activity=joint_gp`.
 
     Args:
         tracers: the indicators. The first one's amplitude is positive, which sets the sign of G.
         given: the user's priors.
-        rotation: the star's period in days, if it is known.
+        rotation: the star's, if anything is known of it.
         scales: of the RVs.
 
     Returns:
@@ -224,13 +222,11 @@ def joint_priors(
     """
     if "gp_period" in given:
         period = given["gp_period"]
-    elif rotation is not None:
-        period = _about(rotation)
+    elif rotation is not None and rotation.is_known:
+        period = _about(rotation.period)
     else:
-        log.warning(
-            "The joint GP's period is free, and may be a harmonic; set star.rotation_period."
-        )
-        period = Prior("loguniform", MIN_ROTATION, MAX_ROTATION)
+        kind = "uniform" if rotation is not None and rotation.source == "given" else "loguniform"
+        period = Prior(kind, *_open_range(rotation, "The joint GP's period", "may be a harmonic"))
     shortest, longest = period.span
     lifetimes = (max(shortest, period.median / 20) / 2, 10 * max(scales.baseline, longest))
     priors = {
@@ -253,8 +249,22 @@ def joint_priors(
     return chosen_priors(priors, given)
 
 
+def _open_range(rotation: Rotation | None, subject: str, risk: str) -> tuple[float, float]:
+    """The periods (days) that a rotation which is not known leaves to a GP."""
+    if rotation is None or rotation.bounds is None:
+        log.warning("%s is free, and %s; set star.rotation_period.", subject, risk)
+        return SHORTEST, LONGEST
+    if rotation.doubt is not None:
+        log.warning(
+            "%s is free from %.3g to %.3g d, as the rotation is in doubt, and %s; set "
+            "star.rotation_period.",
+            *(subject, *rotation.bounds, risk),
+        )
+    return rotation.bounds
+
+
 def _about(value: float) -> Prior:
-    return Prior("normal", value, ROTATION_ERROR * value, floor=0.0)
+    return Prior("normal", value, PERIOD_ERROR * value, floor=0.0)
 
 
 def _either_sign(most: float) -> Prior:

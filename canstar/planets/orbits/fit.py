@@ -27,12 +27,13 @@ from canstar.planets.priors.given import (
 )
 from canstar.planets.sampling.chains import Sampling, sample
 from canstar.presets import default
+from canstar.profiles.rotation import Rotation
 
 log = logging.getLogger(__name__)
 
 ACTIVITIES = ("canstar", "gp", "joint_gp", "none")
 NEEDS = {
-    "canstar": "rv=DIR, a folder that correct wrote",
+    "canstar": "activity indicators, or the folder that correct wrote",
     "joint_gp": "activity indicators; name a table's as in columns.fwhm=NAME",
 }
 OUTLIER_CHOICES = ("drop", "keep")
@@ -48,13 +49,14 @@ def fit_orbits(
     design: Design | None = None,
     priors: Mapping[str, Any] | None = None,
     trend: bool | int = False,
-    rotation_period: float | None = None,
+    rotation_period: float | Rotation | None = None,
     stellar_mass: float | Sequence[float] | Mapping[str, Any] | None = None,
     sampling: Sampling | None = None,
     seed: int = SEED,
     indicators: IndicatorSeries | None = None,
     outliers: str | Mask = OUTLIERS,
     spare_priors: Mapping[str, Any] | None = None,
+    name_outliers: bool = True,
 ) -> OrbitFit:
     """Sample the orbits, with an offset and a jitter for each instrument.
 
@@ -66,7 +68,8 @@ def fit_orbits(
         priors: by name; those left out are wide. An offset's is about its instrument's mean RV.
             One that no parameter takes gets a warning.
         trend: true or 1 for a slope in m/s per day; 2 for a curvature too.
-        rotation_period: days. It centres a GP's default prior, and tells which nights are isolated.
+        rotation_period: days, or a star's `rotation` with its doubt. It sets a GP's default prior,
+            and tells which nights are isolated.
         stellar_mass: solar masses: a number, `[low, high]` or `{"normal": [mean, sigma]}`.
         sampling: the chain's size; by default it grows until it has converged.
         seed: fixes the chain.
@@ -76,6 +79,7 @@ def fit_orbits(
             names those to set aside.
         spare_priors: as `priors`, which override them, but passed over in silence where the model
             has no such parameter.
+        name_outliers: whether to warn of the outliers that are found.
 
     Returns:
         The samples, in days, m/s and degrees, with mean curves and a summary.
@@ -84,6 +88,9 @@ def fit_orbits(
         raise unknown_choice("activity", activity, ACTIVITIES)
     if activity == "canstar" and design is None:
         raise InputError(f"activity=canstar needs {NEEDS['canstar']}")
+    rotation = rotation_period
+    if not (rotation is None or isinstance(rotation, Rotation)):
+        rotation = Rotation.given(rotation)
     mass = parse_mass(stellar_mass)
     given = parse_priors(priors or {}, STAR_PRIORS)
     series.stack(["rv"])  # refuses a series without RVs and their errors
@@ -97,7 +104,7 @@ def fit_orbits(
         design=design.take(order) if activity == "canstar" and design is not None else None,
         gp=activity == "gp",
         tracers=_tracers(series, indicators) if activity == "joint_gp" else (),
-        rotation_period=rotation_period,
+        rotation=rotation,
     )
     warn_of_unused(request.planets, has_mass=mass is not None)
 
@@ -118,7 +125,7 @@ def fit_orbits(
         given=request.series,
         kept=kept,
     )
-    if isinstance(outliers, str):
+    if name_outliers and isinstance(outliers, str):
         warn_of_outliers(fit)
     warn_of_doubts(fit)
     return fit

@@ -32,6 +32,7 @@ from canstar.planets.orbits.planet_starts import Start, planet_starts
 from canstar.planets.priors.distributions import Prior
 from canstar.planets.priors.given import Planet
 from canstar.planets.starts.outliers import Screened
+from canstar.profiles.rotation import Rotation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +47,7 @@ class Request:
         design: a correction's regressors.
         gp: whether the activity is an oscillator.
         tracers: the indicators of a joint GP.
-        rotation_period: days. It centres a GP's default prior, and tells which nights are isolated.
+        rotation: it sets a GP's default prior, and tells which nights are isolated.
     """
 
     series: IndicatorSeries
@@ -56,7 +57,7 @@ class Request:
     design: Design | None = None
     gp: bool = False
     tracers: Sequence[Tracer] = ()
-    rotation_period: float | None = None
+    rotation: Rotation | None = None
 
 
 class _Activity(NamedTuple):
@@ -147,7 +148,7 @@ def _linear_start(linear: Mapping[str, Floats], residuals: Floats) -> Start:
 def _activity(request: Request, rows: Integers, scales: Scales) -> _Activity:
     """At the epochs `rows`. One regressor's weight is sampled; those of several are integrated."""
     series = request.series.take(rows)
-    rotation = request.rotation_period
+    rotation = request.rotation
     if request.gp:
         priors = oscillator_priors(request.priors, rotation, scales)
         return _Activity(priors, Oscillator(centred(series.time)))
@@ -168,7 +169,7 @@ def _activity(request: Request, rows: Integers, scales: Scales) -> _Activity:
     night = Nights.of(series).index
     _, firsts = np.unique(night, return_index=True)
     is_spread = np.array_equal(design.regressors, design.regressors[:, firsts[night]])
-    alone = isolation(series, rotation)
+    alone = isolation(series, None if rotation is None else rotation.period)
     if firsts.size == night.size or not is_spread:
         noise = Marginalised(with_wander(design, series.time), scales.scatter, alone)
         return _Activity(priors | noise.priors, noise, jitter_factor=jitter_factor)

@@ -1,0 +1,132 @@
+"""The regressors that `method=` asks for, with networks that are shipped, trained or loaded."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from canstar.correction.methods import Method, find_method, propose, require_extra_allowed
+from canstar.correction.subtraction import require_correctable
+from canstar.errors import InputError, require_flag, require_integer, unknown_choice
+from canstar.observations import CCFSeries
+from canstar.observations.parts import Observations
+from canstar.pipeline.opening.measuring import measure
+from canstar.pipeline.opening.regressors import all_tracers, inputs_of, without_training
+from canstar.pipeline.runs.correction import CorrectionFiles
+from canstar.pipeline.runs.folder import RunFolder
+from canstar.pipeline.runs.star_file import STAR
+from canstar.pipeline.settings import Settings
+from canstar.pipeline.train.setup import FEWEST_SHAPES, rotation_in, training_star, without_gaps
+from canstar.planets.protection.joint_correction import PROTECTIONS
+from canstar.pretrained.portable import shipped
+from canstar.profiles import Decomposition
+from canstar.profiles.decomposition import DEFAULT_COUNT
+from canstar.star.regressors import Regressors
+from canstar.star.rotation import given_rotation, rotation_of
+
+if TYPE_CHECKING:
+    from canstar.learning import Ensemble
+
+
+def regressors_of_method(
+    settings: Settings, observations: Observations | None, folder: RunFolder
+) -> Regressors:
+    """`folder` is begun only if networks have to be trained; it keeps their checkpoints."""
+    method = find_method(settings.method)
+    if method.network is None:
+        return without_training(method, settings, observations)
+    if _trains(settings, method):
+        return _with_training(method, replace(settings, train=True), observations, folder)
+    return without_training(method, settings, observations, shipped() if settings.network else None)
+
+
+def check(settings: Settings, method: Method) -> None:
+    """Fail before the training, not after it."""
+    require_extra_allowed(method, settings.extra)
+    require_integer("draws", settings.draws, minimum=2)
+    require_flag("network", settings.network)
+    if settings.protect not in PROTECTIONS:
+        raise unknown_choice("protect", settings.protect, PROTECTIONS)
+    settings.check_orbits()
+
+
+def _trains(settings: Settings, method: Method) -> bool:
+    assert method.network is not None
+    if settings.train is False and not method.network.has_shipped:
+        raise InputError(f"method={method.name} has to train on the star, but train=false")
+    trains = settings.train is True or not method.network.has_shipped
+    if trains and not settings.network:
+        raise InputError("network=false uses no network, but the other keys ask to train one")
+    return trains
+
+
+def _with_training(
+    method: Method, settings: Settings, observations: Observations | None, folder: RunFolder
+) -> Regressors:
+    """Simulate the star and train the method's networks in `folder`."""
+    from canstar.pipeline.train import ensembles  # imports torch
+
+    assert method.network is not None
+    if settings.trainer.get("num_nodes", 1) != 1:
+        raise InputError("correct runs on one node; use train on several, and then evaluate")
+    every_shape = method.needs_every_shape or observations is not None
+    target = training_star(
+        settings, observations, inputs=method.network.inputs, every_shape=every_shape
+    )
+    require_correctable(target.star.good_epochs().series)
+    target.labels["method"] = method.name  # with the count, what evaluate needs to do the same
+    if settings.count:
+        target.labels["coefficients"] = max(settings.count, FEWEST_SHAPES)
+    plan = ensembles.prepare(settings, target, folder, periodic=method.needs_rotation)
+    products = [
+        *ensembles.PRODUCTS,
+        STAR,
+        *CorrectionFiles.products,
+        *CorrectionFiles.report_products,
+    ]
+    folder.config |= settings.keys({"star"} & set(folder.config))  # it may be an earlier run's
+    ensemble = plan.ensemble(folder.begin(products, resume=True))
+    regressors = _with_ensemble(method, settings, target.star, ensemble, plan.cache)
+    return replace(regressors, networks=ensemble)
+
+
+def with_loaded(
+    method: Method,
+    settings: Settings,
+    observations: Observations,
+    ensemble: "Ensemble",
+    cache: Path,
+) -> Regressors:
+    """With networks that were trained for this star, as their own run used them."""
+    count = ensemble.labels.get("coefficients")
+    if count is None and len(ensemble.setup.channels) > DEFAULT_COUNT:
+        count = len(ensemble.setup.channels)
+    if not isinstance(observations, CCFSeries):
+        observations = without_gaps(observations, ensemble.setup.channels)
+        count = None
+    return _with_ensemble(method, settings, measure(settings, observations, count), ensemble, cache)
+
+
+def _with_ensemble(
+    method: Method, settings: Settings, star: Decomposition, ensemble: "Ensemble", cache: Path
+) -> Regressors:
+    from canstar.pipeline.train.ensembles import score  # imports torch
+
+    good = star.good_epochs()
+    proposal = propose(method, replace(inputs_of(settings, good), ensemble=ensemble))
+    scored = score(ensemble, cache)
+    metrics = dict(scored.metrics)
+    if proposal.expectation is not None:
+        metrics["scatter_percentiles"] = proposal.expectation.compare(good.series)
+    rotation = given_rotation(settings.star) or rotation_in(ensemble.labels)
+    if rotation is not None and not rotation.periods:
+        rotation = rotation_of(settings.star, good.series, all_tracers(settings, good.series))
+    return Regressors(
+        method=method,
+        measured=star,
+        proposal=proposal,
+        rotation=rotation,
+        trained=True,
+        metrics=metrics,
+        summary=scored.summary,
+        scatter=None if proposal.expectation is None else proposal.expectation.scatter,
+    )

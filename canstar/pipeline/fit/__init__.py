@@ -1,0 +1,1 @@
+"""`fit`: orbits under one or several models of the activity."""

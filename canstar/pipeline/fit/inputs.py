@@ -1,0 +1,215 @@
+"""What `fit` and `compare` work on: the planets, the RVs, and the models of the activity."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from canstar.errors import InputError, unknown_choice
+from canstar.observations import IndicatorSeries
+from canstar.observations.nights import Nights
+from canstar.pipeline.opening.star import keys_of
+from canstar.pipeline.settings import LINE_ONLY, Settings
+from canstar.planets import OrbitFit, Planet
+from canstar.planets.activity.joint_gp import usual_indicators
+from canstar.planets.kepler import Orbit
+from canstar.planets.orbits.fit import ACTIVITIES, NEEDS
+from canstar.planets.signals import Signals
+from canstar.profiles import CLASSICAL
+from canstar.star.findings import Findings
+from canstar.star.rotation import rotation_metrics
+from canstar.star.star import Star
+
+log = logging.getLogger(__name__)
+
+SHORT_PERIOD = 2.0  # days; below this, one RV a night cannot tell a period from its aliases
+LEAST_KEPT = 0.98  # of a planet's amplitude, that nightly means must keep
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FitInputs:
+    """An orbit fit's inputs, with every `auto` decided.
+
+    Attributes:
+        settings: with the star, the planets and the trend that apply.
+        star: at its single exposures, where nightly means would not do.
+        activities: the models of the activity, in order.
+        indicators: those of a joint GP, if that is among the activities.
+        is_binned: whether the RVs are nightly means of several exposures.
+    """
+
+    settings: Settings
+    star: Star
+    activities: Sequence[str]
+    indicators: IndicatorSeries | None = None
+    is_binned: bool = False
+
+    @classmethod
+    def of(cls, star: Star, settings: Settings, *, gp_by_default: bool = False) -> "FitInputs":
+        """Decide what the keys leave open.
+
+        Args:
+            star: as it was opened.
+            settings: the user's.
+            gp_by_default: whether `activity=auto` includes `gp` where there is a rotation period.
+
+        Returns:
+            The inputs. Without `planets=`, the planets are a search's; or else those of the star's
+            description; or else an earlier fit's.
+        """
+        star.require_rvs()
+        settings = replace(settings, **keys_of(star))
+        settings.check_orbits()
+        settings = _with_findings(settings, star.findings)
+        if settings.planets is None and not settings.orbits:
+            found = "the search found no planet; " if star.findings.source == "search" else ""
+            raise InputError(
+                f"{found}give planets=[P1,P2], rough periods in days, or the folder of a search"
+            )
+        indicators = _indicators(star, settings) if may_fit_joint_gp(settings) else None
+
+        possible = {"canstar": star.design is not None, "joint_gp": indicators is not None}
+        available = [name for name in ACTIVITIES if possible.get(name, True)]
+        usual = ["canstar", "none", *(["gp"] if gp_by_default and star.rotation else [])]
+        meaning = {"all": available, "auto": [name for name in available if name in usual]}
+        activities = dict.fromkeys(
+            x for name in settings.activities for x in meaning.get(name, [name])
+        )
+        for name in activities:  # before any other model has been fitted
+            if name not in available:
+                raise InputError(f"activity={name} needs {NEEDS[name]}")
+        fitted = resolving_periods(star, settings.orbits)
+        _say_what_is_fitted(star, fitted, indicators)
+        return cls(
+            settings=settings,
+            star=fitted,
+            activities=list(activities),
+            indicators=indicators,
+            is_binned=fitted.unbinned is not None,
+        )
+
+    def metrics(self) -> dict[str, Any]:
+        """What `metrics.json` says of the star that was fitted."""
+        return {
+            "simulated": self.star.simulated,
+            "binning": "nightly" if self.is_binned else "none",
+            **rotation_metrics(self.star.rotation),
+        }
+
+    def host(self, opened: Star, fit: OrbitFit) -> Star:
+        """The `opened` star, with the best orbits of a `fit` among its findings."""
+        best = fit.walkers[fit.chain.log_probability.argmax()][None]
+        orbits = [Orbit.of(row) for row in fit.model.elements(fit.model.values(best))[0]]
+        planets = Signals(fit.model.reference, orbits, self.settings.trend_degree)
+        return replace(opened, findings=opened.findings.updated("fit", planets, opened.baseline))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `fit_orbits` that all the models share."""
+        return {
+            "design": self.star.design,
+            "spare_priors": self.settings.orbit_priors,
+            "trend": self.settings.trend_degree,
+            "rotation_period": self.star.rotation,
+            "stellar_mass": self.settings.star["mass"],
+            "sampling": self.settings.sampling,
+            "seed": self.settings.seed,
+            "indicators": self.indicators,
+            "outliers": self.settings.outliers,
+        }
+
+
+def may_fit_joint_gp(settings: Settings) -> bool:
+    """Whether `activity=` holds `joint_gp` or `all`. `indicators=` then chooses that one's."""
+    return bool({"joint_gp", "all"} & set(settings.activities))
+
+
+def for_opening(settings: Settings) -> Settings:
+    """The keys that open the star of a fit, checked before any long step."""
+    settings.check_orbits()
+    return replace(settings, indicators=None) if may_fit_joint_gp(settings) else settings
+
+
+def resolving_periods(star: Star, planets: Sequence[Planet]) -> Star:
+    """Choose between a star's nightly means and its single exposures.
+
+    The mean of a night keeps the share |sum_i w_i exp(2 pi i t_i / P)| of a planet's amplitude,
+    with w_i its exposures' weights.
+
+    Args:
+        star: as it was opened.
+        planets: with rough periods.
+
+    Returns:
+        The exposures if the means would erase or blur a period, and else `star` itself.
+    """
+    period = min((planet.period for planet in planets), default=np.inf)
+    exposures = star.exposures
+    if exposures is None:
+        bins = Nights.of(star.series).index.max() + 1
+        if period < SHORT_PERIOD and bins == star.series.time.size:
+            log.warning(
+                "There is one RV a night. If these are nightly means, they weaken or erase the "
+                "period of %g d; fit the single exposures, or correct with binning=none.",
+                period,
+            )
+        return star
+    nights = Nights.of(exposures.series)
+    phase = 2 * np.pi * exposures.series.time / period
+    kept = float(np.hypot(nights.mean(np.cos(phase)), nights.mean(np.sin(phase))).mean())
+    if period >= SHORT_PERIOD and kept >= LEAST_KEPT:
+        return star
+    log.warning(
+        "Nightly means keep %.0f%% of the signal at %g d, and confuse it with its aliases, so the "
+        "orbits are fitted to the %d single exposures. binning=none corrects those one by one.",
+        100 * kept,
+        period,
+        exposures.series.time.size,
+    )
+    return exposures
+
+
+def _say_what_is_fitted(star: Star, fitted: Star, indicators: IndicatorSeries | None) -> None:
+    count = fitted.series.time.size
+    if fitted.unbinned is None:
+        log.info("Fitting %d RVs, as single exposures.", count)
+    else:
+        log.info(
+            "Fitting %d nightly means of %d exposures; binning=none fits those one by one.",
+            count,
+            fitted.unbinned.time.size,
+        )
+    if indicators is not None:
+        form = "single exposures" if star.unbinned is None else "nightly means"
+        log.info("The joint GP's indicators are %s.", form)
+
+
+def _with_findings(settings: Settings, findings: Findings) -> Settings:
+    """With an earlier run's trend and planets, where the user gave none."""
+    if settings.trend == "auto" and findings.trend_degree:
+        degree = findings.trend_degree
+        log.info("The %s had a trend of degree %d, which is fitted too.", findings.source, degree)
+        settings = replace(settings, trend=degree)
+    yields_to_description = findings.source == "fit" and settings.orbits
+    if settings.planets is None and findings.planets and not yields_to_description:
+        periods = [orbit.period for orbit in findings.planets]
+        listed = ", ".join(f"{period:.5g}" for period in periods)
+        log.info("Fitting the %s's planets, at %s d.", findings.source, listed)
+        planets = replace(settings, planets=periods).orbits
+        settings = replace(settings, planets=[replace(x, settled=True) for x in planets])
+    return settings
+
+
+def _indicators(star: Star, settings: Settings) -> IndicatorSeries | None:
+    """Those that a joint GP is to fit, if there are any."""
+    series = star.indicators
+    if series is None:
+        return None
+    names = list(settings.indicators or usual_indicators(series))
+    if settings.indicators == LINE_ONLY:
+        names = [name for name in CLASSICAL if name in series.values]
+    for name in set(names) - set(series.indicators):
+        raise unknown_choice("indicator of these RVs", name, series.indicators)
+    return series.without(set(series.values) - set(names)) if names else None

@@ -1,0 +1,131 @@
+"""Orbit fits under one or several models of the activity."""
+
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from canstar.messages import about, recording
+from canstar.pipeline.fit.inputs import FitInputs
+from canstar.pipeline.keys import KEYS
+from canstar.pipeline.runs.chains import save_chain
+from canstar.pipeline.runs.run import Run, Table
+from canstar.pipeline.settings import Settings
+from canstar.planets import OrbitFit, Planet, fit_orbits
+from canstar.planets.orbits.fit import ACTIVITIES, warn_of_unused_priors
+from canstar.planets.orbits.parameter_table import as_columns, as_latex, as_lines
+from canstar.star.star import Star
+from canstar.storage import write_text
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FitRun(Run):
+    """`fits` holds one `OrbitFit` for each model of the activity. The first is the result."""
+
+    verb: ClassVar[str] = "fit"
+    products: ClassVar[tuple[str, ...]] = (
+        "chain.npz",
+        *(f"chain_{name}.npz" for name in ACTIVITIES),
+        "residuals.csv",
+        "parameters.csv",
+        "parameters.tex",
+    )
+
+    fits: Sequence[OrbitFit] = field(repr=False)
+
+    @property
+    def planets(self) -> list[dict[str, Any]]:
+        """Each planet's `period` (days), `k` (m/s), `e` and more, with `_err` and `_interval`."""
+        return self.fits[0].planets
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        fit = self.fits[0]
+        series = fit.model.series
+        curves = {
+            "planets": fit.planet_curves.sum(axis=0),
+            "activity": fit.activity_curve,
+            "residual": fit.residuals,
+        }
+        return {
+            "residuals.csv": series.without(set(series.values) - {"rv"}).columns() | curves,
+            "parameters.csv": as_columns(fit),
+        }
+
+    def _write_files(self, folder: Path) -> None:
+        first, *others = self.fits
+        save_chain(folder / "chain.npz", first)
+        simulated = " (simulated)" if self.data and self.data.simulated else ""
+        write_text(folder / "parameters.tex", as_latex(first, self.title + simulated))
+        for fit in others:
+            save_chain(folder / f"chain_{fit.activity}.npz", fit)
+
+    def _write_report(self, folder: Path) -> None:
+        from canstar.report.orbits import orbit_plates
+        from canstar.report.tables import orbit_tables, parameters_table
+
+        planets = [line for line in as_lines(self.fits[0]) if not line.startswith(" ")]
+        tables = [
+            *orbit_tables([fit.summary() for fit in self.fits]),
+            parameters_table(self.fits[0]),
+        ]
+        self._write_page(
+            folder, " ".join([*planets, self.summary[-1]]), [*tables, *orbit_plates(self.fits)]
+        )
+
+
+def fit_star(star: Star, settings: Settings) -> FitRun:
+    """Fit the planets under each model of the activity that is asked for.
+
+    Args:
+        star: as it was opened.
+        settings: the keys of `canstar fit`.
+
+    Returns:
+        The fits. The first model finds the outliers and the periods' peaks, and the others keep
+        to those.
+    """
+    started = time.monotonic()
+    fits: list[OrbitFit] = []
+    with recording() as messages:
+        inputs = FitInputs.of(star, settings)
+        series = inputs.star.series
+        planets = inputs.settings.orbits
+        options = inputs.options
+        for activity in inputs.activities:
+            with about(f"activity={activity}") if len(inputs.activities) > 1 else nullcontext():
+                fits.append(fit_orbits(series, planets, activity=activity, **options))
+            planets = _on_the_same_peaks(fits[0])
+            options["outliers"] = fits[0].outlier_mask(series)
+        warn_of_unused_priors(settings.priors, [name for x in fits for name in x.model.priors])
+
+    comparison = {fit.activity: fit.summary() for fit in fits}
+    first = comparison[fits[0].activity]
+    summary = [line for fit in fits for line in as_lines(fit)]
+    summary.append(f"Residual RMS {first['rms_residuals']:.2f} m/s, in sample.")
+    return FitRun(
+        fits=fits,
+        title=star.title,
+        data=inputs.host(star, fits[0]),
+        metrics=first | {"comparison": comparison} | inputs.metrics(),
+        summary=summary,
+        config=inputs.settings.keys(KEYS["fit"]),
+        messages=messages,
+        seconds=time.monotonic() - started,
+    )
+
+
+def _on_the_same_peaks(fit: OrbitFit) -> list[Planet]:
+    """Models compare only if none of them goes to another alias."""
+    planets = []
+    for n, guess in enumerate(fit.model.planets, start=1):
+        prior = fit.model.priors[f"period_{n}"]
+        best = fit.samples[f"period_{n}"][fit.chain.log_probability.argmax()]
+        period = float(np.clip(best, *prior.span))
+        priors = {**guess.priors, "period": prior}
+        planets.append(replace(guess, period=period, k=None, e=None, settled=True, priors=priors))
+    return planets

@@ -1,0 +1,1 @@
+"""Opening a star for any verb, from files, arrays or a saved run."""

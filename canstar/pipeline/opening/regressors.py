@@ -1,0 +1,83 @@
+"""A method's regressors for a star, with the shipped network or with none."""
+
+from dataclasses import replace
+
+from canstar.correction.learned import network_tracers
+from canstar.correction.methods import Inputs, Method, find_method, propose
+from canstar.correction.simulated_prior import scatter_percentiles
+from canstar.correction.subtraction import require_correctable
+from canstar.observations import CCFSeries, IndicatorSeries
+from canstar.observations.parts import Observations
+from canstar.pipeline.opening.measuring import measure, tracer_names
+from canstar.pipeline.settings import Settings
+from canstar.presets import default_option, preset
+from canstar.pretrained.portable import PortableNetwork, inputs_among, shipped
+from canstar.profiles import Decomposition
+from canstar.profiles.decomposition import DEFAULT_COUNT
+from canstar.profiles.rotation import Rotation
+from canstar.star.regressors import DEFAULT_METHOD, Regressors
+from canstar.star.rotation import rotation_for_training, rotation_of
+
+
+def default_regressors(settings: Settings, observations: Observations | None) -> Regressors:
+    """Those of the default method, which every verb but `correct` uses."""
+    network = shipped() if settings.network else None
+    return without_training(find_method(DEFAULT_METHOD), settings, observations, network)
+
+
+def without_training(
+    method: Method,
+    settings: Settings,
+    observations: Observations | None,
+    portable: PortableNetwork | None = None,
+) -> Regressors:
+    """For a simple method, or for one that can do with a `portable` network or with none."""
+    count = settings.count
+    more_than_usual = count is not None and count > DEFAULT_COUNT
+    reads_count = method.network is not None and not isinstance(observations, CCFSeries)
+    measured = measure(settings, observations, count if more_than_usual or reads_count else None)
+    star = measured.good_epochs()
+    require_correctable(star.series)
+    tracers = tracer_names(settings, star.series)
+    rotation = _rotation(method, settings, star.series)
+    inputs = replace(
+        inputs_of(settings, star),
+        count=count,
+        period=rotation.period,
+        rotation=rotation,
+        tracers=tracers,
+        portable=portable,
+    )
+    regressors = Regressors(
+        method=method, measured=measured, proposal=propose(method, inputs), rotation=rotation
+    )
+    if portable is None:
+        return regressors
+    scatter = portable.scatter_like(star, tuple(inputs_among(tracers).values()))
+    metrics = {
+        **portable.metrics,
+        "inputs": list(network_tracers(star.series, tracers).names),
+        "scatter_percentiles": scatter_percentiles(scatter, star.series),
+    }
+    return replace(regressors, metrics=metrics, networks=portable, scatter=scatter)
+
+
+def inputs_of(settings: Settings, star: Decomposition) -> Inputs:
+    """What every method is given."""
+    return Inputs(star=star, extra=settings.extra, draws=settings.draws, seed=settings.seed)
+
+
+def all_tracers(settings: Settings, series: IndicatorSeries) -> tuple[str, ...]:
+    """The default method's series and the `extra` ones, whatever count a simple method has."""
+    usual = replace(settings, coefficients=preset("coefficients", default_option("coefficients")))
+    return tuple(dict.fromkeys([*tracer_names(usual, series), *settings.extra]))
+
+
+def _rotation(method: Method, settings: Settings, series: IndicatorSeries) -> Rotation:
+    """A doubt is no warning where the method does not use the rotation."""
+    if not method.needs_rotation:
+        series.require(settings.extra)
+        return rotation_of(settings.star, series, all_tracers(settings, series), warn=False)
+    if settings.train is True and method.network is None:  # as the configs of release 0.2 have it
+        return rotation_for_training(settings.star, series)
+    return rotation_of(settings.star, series, tracer_names(settings, series) or settings.extra)

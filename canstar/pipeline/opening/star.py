@@ -1,0 +1,217 @@
+"""`open_star`: the one way from files, arrays or a saved run to the star that a verb works on.
+
+    gather -> combine -> measure -> rotation -> regressors -> Star
+
+A star that an earlier run kept is taken as it is. It goes through these steps again only if the
+user changes what its regressors were made from: the rotation, a key of its recipe, or its files.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from canstar.correction import Design
+from canstar.correction.subtraction import Uncorrectable
+from canstar.errors import InputError
+from canstar.observations import CCFSeries, IndicatorSeries
+from canstar.observations.corruption import flag_corrupt
+from canstar.observations.parts import Observations
+from canstar.pipeline.opening.combining import combined, extended
+from canstar.pipeline.opening.measuring import measure
+from canstar.pipeline.opening.regressors import all_tracers, default_regressors
+from canstar.pipeline.opening.sources import ACTIVITY, Gathered, Sources, gather
+from canstar.pipeline.settings import Settings
+from canstar.profiles import Decomposition
+from canstar.star.findings import Findings
+from canstar.star.regressors import RECIPE_KEYS, Recipe, Regressors
+from canstar.star.rotation import ROTATION_KEYS, given_rotation, rotation_of
+from canstar.star.star import Star, has_indicators
+
+log = logging.getLogger(__name__)
+
+# Makes a method's regressors. With no observations, it simulates the star of the settings.
+Proposer = Callable[[Settings, Observations | None], Regressors]
+
+
+def open_star(settings: Settings, given: Sources = None, propose: Proposer | None = None) -> Star:
+    """Open a star for any verb.
+
+    Args:
+        settings: the user's keys. Those that were not given are an earlier run's, if one is opened.
+        given: the sources from Python, in place of the keys `observations` and `rv`.
+        propose: makes a correction's regressors, always anew. Without it, a star with indicators
+            has its earlier run's, or else the default method's.
+    """
+    found = gather(settings, given, open_star)
+    if not found.stars and not found.parts:
+        if propose is None:
+            raise _no_sources()
+        star = with_regressors(
+            propose(settings, None), settings, f"Simulated {settings.star['name']}"
+        )
+        return replace(star, simulated=True)
+
+    earlier = next(iter(found.stars.values()), None)
+    if earlier is not None:
+        settings = settings.inheriting({"star": earlier.description, **earlier.recipe.keys()})
+        if propose is None and _keeps_its_regressors(earlier, found, settings):
+            star = replace(extended(found, settings), title=found.title, description=settings.star)
+            return _with_rotation(star, settings, is_changed=_rotation_differs(earlier, settings))
+
+    observations, files = combined(found, settings)
+    star = _from_observations(observations, settings, found.title, propose)
+    return replace(
+        star,
+        files=files,
+        findings=Findings() if earlier is None else earlier.findings,
+        simulated=any(x.simulated for x in found.stars.values()),
+        ccfs=observations if isinstance(observations, CCFSeries) else None,
+    )
+
+
+def open_observations(settings: Settings) -> tuple[Observations, Star]:
+    """For the verbs that measure in their own way: the exposures, and the star's name and files."""
+    found = gather(settings, None, open_star)
+    if not found.stars and not found.parts:
+        raise _no_sources()
+    observations, files = combined(found, settings)
+    times = IndicatorSeries(time=observations.time, values={})
+    return observations, Star(title=found.title, series=times, files=files)
+
+
+def read_if_given(settings: Settings) -> Observations | None:
+    """The exposures of `observations`, if that key has any."""
+    return None if settings.observations is None else open_observations(settings)[0]
+
+
+def keys_of(star: Star) -> dict[str, Any]:
+    """The keys as they hold for the `star`, some of which may be an earlier run's."""
+    recipe = star.recipe.keys()
+    del recipe["indicators"]  # to a fit it means those of a joint GP
+    return {"star": star.description, **recipe}
+
+
+def measured_star(measured: Decomposition, settings: Settings, title: str) -> Star:
+    """The star at its good epochs, as yet without regressors."""
+    return Star(
+        title=title,
+        series=measured.series.good_epochs(),
+        unbinned=measured.exposures and measured.exposures.good_epochs(),
+        recipe=_recipe(settings),
+        description=settings.star,
+    )
+
+
+def _no_sources() -> InputError:
+    return InputError(
+        "give one of observations=PATH and rv=PATH: a file, a folder, a glob, a saved run, or a "
+        "list of those"
+    )
+
+
+def _recipe(settings: Settings) -> Recipe:
+    return Recipe(**settings.keys(RECIPE_KEYS))
+
+
+def _keeps_its_regressors(earlier: Star, found: Gathered, settings: Settings) -> bool:
+    """Regressors that only `correct` can make are always kept, with a warning if that loses any."""
+    recipe = _recipe(settings).keys()
+    changed = [key for key, value in earlier.recipe.keys().items() if recipe[key] != value]
+    bringing = [part.name for part in found.parts if has_indicators(part.observations)]
+    if earlier.design is None:
+        return len(found.stars) == 1 and not (bringing or earlier.indicators)
+    if earlier.recipe.can_be_repeated:
+        is_new = changed or bringing or len(found.stars) > 1 or _rotation_differs(earlier, settings)
+        if is_new:
+            log.info(
+                "The files or the keys differ from the run's, so its regressors are made anew."
+            )
+        return not is_new
+
+    advice = f"the run's regressors, of method={earlier.recipe.method}, take `canstar correct`"
+    if len(found.stars) > 1:
+        raise InputError(f"cannot join these runs: {advice}; give it all their files")
+    for key in changed:
+        log.warning("%s has no effect: to be made anew, %s.", key, advice)
+    for name in bringing:
+        log.warning("The indicators of %s only vet signals: to be made anew, %s.", name, advice)
+    return True
+
+
+def _rotation_differs(earlier: Star, settings: Settings) -> bool:
+    return any(settings.star[key] != earlier.description[key] for key in ROTATION_KEYS)
+
+
+def _with_rotation(star: Star, settings: Settings, *, is_changed: bool) -> Star:
+    """Its own, unless the user has changed that, or it has none and its indicators tell of one."""
+    if star.indicators is None:
+        return replace(star, rotation=given_rotation(settings.star))
+    if star.rotation is not None and star.rotation.periods and not is_changed:
+        return star
+    tracers = all_tracers(settings, star.series)
+    return replace(star, rotation=rotation_of(settings.star, star.series, tracers))
+
+
+def _from_observations(
+    observations: Observations, settings: Settings, title: str, propose: Proposer | None
+) -> Star:
+    if propose is not None:
+        return with_regressors(propose(settings, observations), settings, title)
+    if isinstance(observations, IndicatorSeries):
+        has_column = ACTIVITY in observations.values and ACTIVITY not in settings.extra
+        if has_column and "canstar" in settings.activities:
+            return _with_activity_column(observations, settings, title)
+        if not has_indicators(observations):
+            return _without_indicators(observations, settings, title)
+    try:
+        return with_regressors(default_regressors(settings, observations), settings, title)
+    except Uncorrectable as error:
+        log.warning("The indicators give no model of the activity: %s.", error)
+        measured = measure(replace(settings, binning="none"), observations, None)
+        star = measured_star(measured, settings, title)
+        return replace(star, rotation=given_rotation(settings.star))
+
+
+def with_regressors(regressors: Regressors, settings: Settings, title: str) -> Star:
+    """The star that the `regressors` were made for."""
+    star = measured_star(regressors.measured, settings, title)
+    trained = regressors.trained or settings.train is True
+    return replace(
+        star,
+        design=regressors.proposal.design,
+        recipe=replace(star.recipe, method=regressors.method.name, trained=trained),
+        rotation=regressors.rotation,
+        regressors=regressors,
+    )
+
+
+def _without_indicators(series: IndicatorSeries, settings: Settings, title: str) -> Star:
+    """RVs alone, or a light curve, as single exposures."""
+    if "rv" in series.values:
+        series = flag_corrupt(series.without(set(series.values) - {"rv"})).good_epochs()
+    return Star(
+        title=title,
+        series=series.sorted(),
+        recipe=_recipe(settings),
+        rotation=given_rotation(settings.star),
+        description=settings.star,
+    )
+
+
+def _with_activity_column(series: IndicatorSeries, settings: Settings, title: str) -> Star:
+    """A table's own `activity`, as `corrected_rv.csv` has it, is the one regressor."""
+    log.warning(
+        "Only the scale of the column activity is fitted. "
+        "K is biased if that column was fitted to these RVs."
+    )
+    series = flag_corrupt(series.sorted())
+    series = replace(series, corrupt=~(series.is_good & series.present(ACTIVITY))).good_epochs()
+    return Star(
+        title=title,
+        series=series.without([ACTIVITY]),
+        design=Design.plain("network", series.values[ACTIVITY][None]),
+        recipe=replace(_recipe(settings), method="paper"),
+        rotation=given_rotation(settings.star),
+        description=settings.star,
+    )

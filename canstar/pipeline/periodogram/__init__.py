@@ -1,0 +1,1 @@
+"""`periodogram`: every series' peaks, with the search's verdicts on those of the RVs."""

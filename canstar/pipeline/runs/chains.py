@@ -1,0 +1,46 @@
+"""`chain.npz`: the samples of an orbit fit."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from canstar.arrays import Floats
+from canstar.errors import blaming
+from canstar.planets import OrbitFit
+from canstar.storage import atomic, require_version
+
+CHAIN = "chain.npz"
+CHAIN_VERSION = 1
+
+
+def save_chain(path: Path, fit: OrbitFit) -> None:
+    """Write plain arrays of (steps, walkers), one for each quantity.
+
+    Args:
+        path: of an `.npz` file.
+        fit: whose `samples` are written, with their `log_likelihood`. `log_probability` adds the
+            log prior in the parameters' own units, but for a constant.
+    """
+    quantities = fit.samples | {
+        "log_likelihood": fit.log_likelihood,
+        "log_probability": fit.log_likelihood + fit.model.log_prior_shape(fit.walkers),
+    }
+    shape = fit.chain.log_probability.shape
+    arrays: dict[str, Any] = {name: samples.reshape(shape) for name, samples in quantities.items()}
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(
+            file,
+            format_version=CHAIN_VERSION,
+            thin=fit.chain.thin,
+            reference_bjd=fit.model.reference,
+            **arrays,
+        )
+
+
+def load_chain(path: Path) -> dict[str, Floats]:
+    """The samples (steps, walkers) by name."""
+    with blaming(path), np.load(path) as stored:
+        arrays = dict(stored)
+    require_version(path, int(arrays["format_version"]), CHAIN_VERSION)
+    return arrays

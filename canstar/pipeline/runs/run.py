@@ -1,0 +1,121 @@
+"""What every result can do: give its tables and metrics, and save them with a report."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+from canstar.errors import InputError
+from canstar.messages import Messages, recording
+from canstar.observations.parts import FileRecord
+from canstar.pipeline.runs.epochs import TABLE
+from canstar.pipeline.runs.folder import REPORT, RunFolder, move_aside, write_table
+from canstar.pipeline.runs.star_file import STAR, write_star
+from canstar.star.star import Star
+
+Table = Mapping[str, Any]  # columns by name
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Run:
+    """The result of one step of the pipeline.
+
+    Attributes:
+        title: what the star is called in reports.
+        metrics: the content of `metrics.json` (docs/commands.md).
+        summary: the lines that the command prints.
+        config: the keys that give this result again, as in `config.yaml`.
+        messages: its `warnings` and `notes`.
+        seconds: how long it took to compute.
+        data: the star as the run leaves it, if the run is of one.
+    """
+
+    verb: ClassVar[str] = "run"
+    products: ClassVar[tuple[str, ...]] = ()  # the files that `save` may write
+    report_products: ClassVar[tuple[str, ...]] = REPORT
+
+    title: str = ""
+    metrics: dict[str, Any] = field(default_factory=dict, repr=False)
+    summary: Sequence[str] = ()
+    config: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    messages: Messages = field(default_factory=Messages, repr=False)
+    seconds: float = 0.0
+    data: Star | None = field(default=None, repr=False)
+
+    @cached_property
+    def host(self) -> Star:
+        """The star that the run is of, with what the run found. Any verb can go on from it."""
+        if self.data is None:
+            raise InputError(f"a run of {self.verb} holds no star's RVs")
+        return self.data
+
+    @property
+    def files(self) -> tuple[FileRecord, ...]:
+        """What was read from each of the star's files."""
+        return () if self.data is None else self.data.files
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The CSV files by name, each as its columns."""
+        return {}
+
+    def save(self, folder: str | Path | RunFolder, *, report: bool = False) -> Path:
+        """Write the files that the command writes, which `canstar.load` opens again.
+
+        Args:
+            folder: an earlier result there is moved to `previous-DATE-TIME/` inside it.
+            report: whether to write the report too.
+
+        Returns:
+            The folder's path.
+        """
+        started = time.monotonic()
+        if isinstance(folder, RunFolder):
+            stale = self.report_products
+        else:
+            folder = RunFolder(folder, self.verb, self.config)
+            # A report with no metrics beside it was made by `report`, and is no earlier run's.
+            stale = self.report_products if report or folder.is_finished() else ()
+        with recording(self.messages):
+            path = folder.begin([*self._replaces(), STAR, *stale], resume=True)
+            self._write_tables(path)
+            self._write_files(path)
+            self._write_star(path)
+            if report:
+                self._write_report(path)
+        folder.finish(self.metrics, self.messages, self.seconds + time.monotonic() - started)
+        return path
+
+    def report(self, folder: str | Path) -> Path:
+        """Write `report.html` in `folder`, with each figure as PNG and PDF, and return its path."""
+        folder = Path(folder).expanduser()
+        with recording(self.messages):
+            move_aside(folder, self.report_products)
+            self._write_report(folder)
+        return folder / "report.html"
+
+    def _replaces(self) -> tuple[str, ...]:
+        """The names in a folder that saving this run would take."""
+        return self.products
+
+    def _write_tables(self, folder: Path) -> None:
+        for name, columns in self.tables.items():
+            write_table(folder / name, columns)
+
+    def _write_files(self, folder: Path) -> None:
+        """Whatever is not a table."""
+
+    def _write_star(self, folder: Path) -> None:
+        if self.data is not None:
+            write_star(folder, self.host, with_epochs=TABLE not in self.tables)
+
+    def _write_report(self, folder: Path) -> None:
+        raise InputError(f"a run of {self.verb} has no report")
+
+    def _write_page(self, folder: Path, lead: str, parts: Sequence[Any]) -> None:
+        from canstar.report.layout import write_page
+
+        said = self.messages.warnings, self.messages.notes
+        write_page(folder, self.title, lead, parts, *said, files=self.files)

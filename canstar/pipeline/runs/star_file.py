@@ -1,0 +1,109 @@
+"""`star.json`: the star that a run leaves for the next verb."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from canstar.correction import Design
+from canstar.errors import InputError
+from canstar.observations import IndicatorSeries
+from canstar.observations.parts import FileRecord
+from canstar.pipeline.runs.epochs import FLAGS, as_series
+from canstar.pipeline.settings import plain
+from canstar.planets.kepler import Orbit
+from canstar.profiles.rotation import Rotation
+from canstar.star.findings import Findings
+from canstar.star.regressors import Recipe
+from canstar.star.star import Star
+from canstar.storage import reading_json, write_text
+
+STAR = "star.json"
+FORMAT_VERSION = 1
+
+
+def write_star(folder: Path, star: Star, *, with_epochs: bool) -> None:
+    """Write `star.json`. It holds the epochs and the regressors unless a correction's files do."""
+    findings = vars(star.findings) | {
+        name: [orbit._asdict() for orbit in getattr(star.findings, name)]
+        for name in ("planets", "others")
+    }
+    content = {
+        "format_version": FORMAT_VERSION,
+        "title": star.title,
+        "target": star.series.target,
+        "simulated": star.simulated,
+        "description": star.description,
+        "recipe": asdict(star.recipe),
+        "rotation": star.rotation and asdict(star.rotation),
+        "findings": findings,
+        "files": [asdict(record) for record in star.files],
+    }
+    if with_epochs:
+        content["epochs"] = {
+            "series": _as_lists(star.series),
+            "unbinned": star.unbinned and _as_lists(star.unbinned),
+            "design": star.design and star.design.to_dict(),
+            "corrected": star.corrected,
+        }
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}"
+        for key, value in content.items()
+    ]
+    write_text(folder / STAR, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_star(folder: Path, measured: Star | None = None) -> Star:
+    """Read `star.json`.
+
+    Args:
+        folder: of a run.
+        measured: the epochs and the regressors, where a correction's files hold them.
+    """
+    with reading_json(folder / STAR, FORMAT_VERSION) as content:
+        if "epochs" in content:
+            measured = _measured(content["epochs"])
+        elif measured is None:
+            raise InputError(f"{folder}: damaged; the files of its correction are missing")
+        findings = content["findings"]
+        for name in ("planets", "others"):
+            findings[name] = tuple(Orbit(**orbit) for orbit in findings[name])
+        return replace(
+            measured,
+            title=content["title"],
+            series=replace(measured.series, target=content["target"]),
+            simulated=content["simulated"],
+            description={**measured.description, **content["description"]},
+            recipe=Recipe(**content["recipe"]),
+            rotation=content["rotation"] and Rotation(**_with_tuples(content["rotation"])),
+            findings=Findings(**findings),
+            files=tuple(FileRecord(**_with_tuples(record)) for record in content["files"]),
+            folder=folder,
+        )
+
+
+def _as_lists(series: IndicatorSeries) -> dict[str, list[Any]]:
+    """A gap is null."""
+    columns = {name: np.asarray(column).tolist() for name, column in series.columns().items()}
+    return {name: [None if x != x else x for x in column] for name, column in columns.items()}
+
+
+def _measured(epochs: Mapping[str, Any]) -> Star:
+    def series(lists: Mapping[str, list[Any]]) -> IndicatorSeries:
+        return as_series({name: np.array(x) if name in FLAGS else x for name, x in lists.items()})
+
+    corrected = epochs["corrected"]
+    return Star(
+        title="",
+        series=series(epochs["series"]),
+        unbinned=epochs["unbinned"] and series(epochs["unbinned"]),
+        design=epochs["design"] and Design.from_dict(epochs["design"]),
+        corrected=corrected and (np.array(corrected[0]), np.array(corrected[1])),
+    )
+
+
+def _with_tuples(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}

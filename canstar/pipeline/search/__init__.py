@@ -1,0 +1,1 @@
+"""`search`: candidates with verdicts."""

@@ -1,0 +1,107 @@
+"""The result of a search: candidates with verdicts, which can be saved, fitted and reported."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from canstar.pipeline.next_steps import NextSteps
+from canstar.pipeline.runs.correction import CorrectionFiles
+from canstar.pipeline.runs.epochs import SEARCHED
+from canstar.pipeline.runs.run import Table
+from canstar.planets.kepler import minimum_mass
+from canstar.planets.priors.given import parse_mass
+from canstar.search.blind import Search
+from canstar.search.completeness import Completeness
+from canstar.star.star import Star
+
+CANDIDATES = "candidates.csv"
+COMPLETENESS = "completeness.csv"
+COLUMNS = (
+    *("period", "period_err", "k", "k_err", "e", "omega", "t_periastron", "msini_earth"),
+    *("power", "false_alarm", "verdict", "reason"),
+)
+
+
+class Candidates(NextSteps):
+    """What a search offers, whether it has just run or was loaded."""
+
+    @property
+    def candidates(self) -> list[dict[str, Any]]:
+        """Each signal's `period` (days), `k` (m/s), `false_alarm`, `verdict`, `reason` and more."""
+        return self.metrics["candidates"]
+
+    @property
+    def planets(self) -> list[dict[str, Any]]:
+        """The candidates whose verdict is `planet`."""
+        return [entry for entry in self.candidates if entry["verdict"] == "planet"]
+
+
+def stellar_mass(star: Star) -> float | None:
+    """The median of `star.mass`, in solar masses."""
+    prior = parse_mass(star.description["mass"])
+    return None if prior is None else prior.median
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SearchRun(Candidates):
+    """A search, with all that its report draws.
+
+    Attributes:
+        data: the star that was searched, with what was found.
+        correction: that of the star's activity; None for RVs with no indicators, and where further
+            RVs were joined to a correction.
+        search: the stages, and the fit of the signals.
+        completeness: which further planets would have been claimed.
+    """
+
+    verb: ClassVar[str] = "search"
+    products: ClassVar[tuple[str, ...]] = (CANDIDATES, COMPLETENESS, SEARCHED)
+
+    data: Star = field(repr=False)
+    correction: CorrectionFiles | None = field(repr=False)
+    search: Search = field(repr=False)
+    completeness: Completeness = field(repr=False)
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        found = self.completeness
+        period, k = (x.ravel() for x in np.meshgrid(found.period, found.k, indexing="ij"))
+        cells = {"period": period, "k": k, "share": found.share.ravel()}
+        if (mass := stellar_mass(self.data)) is not None:
+            cells["msini_earth"] = minimum_mass(period, k, np.zeros(k.size), mass)
+        names = [name for name in COLUMNS if mass is not None or name != "msini_earth"]
+        tables: dict[str, Table] = {
+            CANDIDATES: {name: [x[name] for x in self.candidates] for name in names},
+            COMPLETENESS: cells,
+        }
+        if self.correction is not None:
+            return tables | self.correction.tables
+        exposures = self.data.unbinned or self.data.series
+        return tables | {SEARCHED: exposures.without(set(exposures.values) - {"rv"}).columns()}
+
+    def _replaces(self) -> tuple[str, ...]:
+        own = CorrectionFiles.products if self.correction is None else self.correction._replaces()
+        return (*self.products, *own)
+
+    def _write_files(self, folder: Path) -> None:
+        if self.correction is not None:
+            self.correction._write_files(folder)
+
+    def _write_report(self, folder: Path) -> None:
+        from canstar.report.candidates import candidate_parts
+        from canstar.report.figures import correction_figure
+        from canstar.report.searches import completeness_plate, stages_plate
+        from canstar.report.style import Plate
+
+        parts = [
+            *candidate_parts(self.search),
+            stages_plate(self.search, self.data.rotation_period),
+            completeness_plate(self.search, self.completeness, stellar_mass(self.data)),
+        ]
+        if self.correction is not None:
+            figure = correction_figure(self.correction.good_epochs(), self.title)
+            caption = " ".join(self.correction.summary)
+            parts.append(Plate("figures/correction", "The correction", caption, figure))
+        self._write_page(folder, self.metrics["verdict"], parts)

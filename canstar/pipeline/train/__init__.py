@@ -1,0 +1,1 @@
+"""`train`: a star's own simulations, and the networks that learn from them."""

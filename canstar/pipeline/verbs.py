@@ -1,0 +1,96 @@
+"""The verbs that read a star. Each opens it with `open_star`, for Python and the command line."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from canstar.correction.methods import find_method
+from canstar.messages import recording
+from canstar.pipeline.compare import ComparisonRun, compare_star
+from canstar.pipeline.correct.methods import check, regressors_of_method
+from canstar.pipeline.correct.run import CorrectionRun
+from canstar.pipeline.correct.subtraction import correct_star
+from canstar.pipeline.fit.inputs import for_opening
+from canstar.pipeline.fit.run import FitRun, fit_star
+from canstar.pipeline.limits import LimitsRun, limits_of
+from canstar.pipeline.opening.sources import Sources
+from canstar.pipeline.opening.star import open_star
+from canstar.pipeline.periodogram.run import PeriodogramRun, find_periods
+from canstar.pipeline.runs.epochs import TABLE
+from canstar.pipeline.runs.folder import RunFolder
+from canstar.pipeline.runs.run import Run
+from canstar.pipeline.runs.saved import load_correction
+from canstar.pipeline.search.candidates import find_candidates
+from canstar.pipeline.search.run import SearchRun
+from canstar.pipeline.settings import Settings
+from canstar.search.blind import Scope
+from canstar.star.star import Star
+
+Result = TypeVar("Result", bound=Run)
+
+
+def correct(settings: Settings, folder: RunFolder, given: Sources = None) -> CorrectionRun:
+    """With no observations, a campaign is simulated. `folder` keeps any training's files."""
+    check(settings, find_method(settings.method))
+    propose = partial(regressors_of_method, folder=folder)
+    return _timed(lambda: correct_star(open_star(settings, given, propose), settings))
+
+
+def search(settings: Settings, given: Sources = None) -> SearchRun:
+    """A star with new regressors is corrected first."""
+    Scope(**settings.search)  # refuses bad keys before any long step
+
+    def run() -> SearchRun:
+        star = open_star(settings, given)
+        if star.regressors is None:
+            return find_candidates(star, _correction_behind(star, given), settings)
+        correction = correct_star(star, settings)
+        return find_candidates(correction.host, correction, settings)
+
+    return _timed(run)
+
+
+def fit(settings: Settings, given: Sources = None) -> FitRun:
+    return _timed(lambda: fit_star(open_star(for_opening(settings), given), settings))
+
+
+def compare(settings: Settings, given: Sources = None) -> ComparisonRun:
+    return _timed(lambda: compare_star(open_star(for_opening(settings), given), settings))
+
+
+def limits(settings: Settings, given: Sources = None) -> LimitsRun:
+    """Unless `planets` names the known ones, new regressors are corrected first, to find those."""
+
+    def run() -> LimitsRun:
+        star = open_star(settings, given)
+        if star.regressors is not None and settings.planets is None and not star.findings.periods:
+            star = replace(star, findings=correct_star(star, settings).host.findings)
+        return limits_of(star, settings)
+
+    return _timed(run)
+
+
+def periodogram(settings: Settings, given: Sources = None) -> PeriodogramRun:
+    return _timed(lambda: find_periods(open_star(settings, given), settings))
+
+
+def _timed(step: Callable[[], Result]) -> Result:
+    """With the time and the messages of opening the star too."""
+    started = time.monotonic()
+    with recording():
+        return replace(step(), seconds=time.monotonic() - started)
+
+
+def _correction_behind(star: Star, given: Sources) -> CorrectionRun | None:
+    """That of an earlier run, if the star is still as that left it."""
+    if star.corrected is None:
+        return None
+    if isinstance(given, SearchRun):
+        given = given.correction
+    if isinstance(given, CorrectionRun):
+        return given
+    if star.folder is not None and (star.folder / TABLE).is_file():
+        return load_correction(star.folder, CorrectionRun)
+    return None

@@ -1,0 +1,1 @@
+"""The one typed star that every verb works on. `canstar.open_star` makes it."""

@@ -1,0 +1,89 @@
+"""Choosing a star's rotation, from what the user gave and from its indicators."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from canstar.observations import IndicatorSeries
+from canstar.profiles import CLASSICAL, shape_names
+from canstar.profiles.plausible_periods import plausible_periods
+from canstar.profiles.rotation import Rotation, likeliest_rotation
+from canstar.star.description import star_priors
+
+log = logging.getLogger(__name__)
+
+ROTATION_KEYS = ("rotation_period", "period_spread")  # of a star's description
+ROTATION_SHAPES = 5  # the higher coefficients are mostly noise
+TRAINING_SHAPES = 3
+
+
+def given_rotation(description: Mapping[str, Any]) -> Rotation | None:
+    """The period or the range in the keys of `star`, if they have one."""
+    if description["rotation_period"] is None:
+        return None
+    return Rotation.given(*star_priors(description).rotation_period)
+
+
+def rotation_of(
+    description: Mapping[str, Any],
+    series: IndicatorSeries,
+    tracers: Sequence[str],
+    *,
+    warn: bool = True,
+) -> Rotation:
+    """The periods that the indicators favour, anywhere or about what the user gave.
+
+    Args:
+        description: the keys of `star`. A given range is widened by its `period_spread`.
+        series: the good epochs.
+        tracers: the names of the series that follow the activity.
+        warn: whether a doubt is a warning.
+    """
+    faint = set(shape_names(len(series.values))) - set(shape_names(ROTATION_SHAPES))
+    names = tuple(name for name in tracers if not (series.has_shapes and name in faint))
+    given = given_rotation(description)
+    within = None if given is None else star_priors(description).periods
+    found = plausible_periods(series, names, within, warn=warn)
+    peaks = zip(found.periods, found.probabilities, strict=True)
+    used = ", ".join(f"{period:.2f} d ({share:.0%})" for period, share in peaks)
+    if given is None:
+        log.info("Rotation period, estimated from the indicators: %s.", used)
+        return found
+    log.info("Rotation period: %s, as given. Near it the indicators favour %s.", _text(given), used)
+    return replace(found, bounds=given.bounds)
+
+
+def rotation_for_training(description: Mapping[str, Any], series: IndicatorSeries) -> Rotation:
+    """The one period, or the given range, that a star's own simulations are made for."""
+    if (given := given_rotation(description)) is not None:
+        log.info("Rotation period: %s, as given.", _text(given))
+        return given
+    series = series.good_epochs().levelled()
+    tracers = shape_names(TRAINING_SHAPES)
+    if not set(tracers) <= set(series.values):
+        tracers = tuple(name for name in CLASSICAL if name in series.values) or series.indicators
+    found = likeliest_rotation(series.time, series.stack(tracers)[0])
+    found = replace(found, periods=(round(found.period, 2),))
+    log.info("Rotation period: %.2f d, estimated from the line shapes.", found.period)
+    return found
+
+
+def rotation_metrics(rotation: Rotation | None) -> dict[str, Any]:
+    """As `metrics.json` has it."""
+    if rotation is None:
+        return {}
+    peaks = zip(rotation.periods, rotation.probabilities, strict=True)
+    return {
+        "rotation_period": rotation.period,
+        "rotation_period_source": rotation.source,
+        "rotation_periods": [{"period": x, "probability": share} for x, share in peaks],
+        "rotation_bounds": None if rotation.bounds is None else list(rotation.bounds),
+        "rotation_doubt": rotation.doubt,
+    }
+
+
+def _text(given: Rotation) -> str:
+    if given.is_known or given.bounds is None:
+        return f"{given.period:.2f} d"
+    return "{:.2f} to {:.2f} d".format(*given.bounds)

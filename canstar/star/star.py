@@ -1,0 +1,124 @@
+"""A star: its measurements, its regressors, its rotation, and what has been found in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from canstar.arrays import Floats, Integers
+from canstar.correction import Design
+from canstar.errors import InputError
+from canstar.observations import CCFSeries, IndicatorSeries
+from canstar.observations.parts import FileRecord
+from canstar.presets import default_option, preset
+from canstar.profiles.rotation import Rotation
+from canstar.star.findings import Findings
+from canstar.star.regressors import Recipe, Regressors
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Star:
+    """All that is known of one star. Every verb starts from it, and every run keeps it.
+
+    Attributes:
+        title: what it is called in reports.
+        series: its good epochs in time order: `rv` as measured (m/s), with the instruments and any
+            indicators and shape coefficients. With indicators the epochs are nightly means, unless
+            `binning=none`. RVs alone stay single exposures.
+        unbinned: the single exposures, where `series` has means of several.
+        design: the activity's regressors at the epochs; None without indicators.
+        recipe: the keys that gave the epochs and the regressors.
+        rotation: its plausible periods, bounds, source and doubt; None if nothing tells.
+        findings: the planets, other signals and trend that earlier runs found.
+        description: the keys of `star`, such as its `mass`.
+        files: what was read from each file.
+        simulated: whether its observations are.
+        corrected: the corrected RVs and their errors (epochs,), m/s, after a correction.
+        regressors: how `design` was made, until a correction has used that. It is not saved.
+        ccfs: those that it was measured on, if they are all its observations. They are not saved.
+        folder: that of the run from which it was loaded, if any.
+    """
+
+    title: str
+    series: IndicatorSeries = field(repr=False)
+    unbinned: IndicatorSeries | None = field(default=None, repr=False)
+    design: Design | None = field(default=None, repr=False)
+    recipe: Recipe = field(default_factory=Recipe, repr=False)
+    rotation: Rotation | None = None
+    findings: Findings = field(default_factory=Findings)
+    description: Mapping[str, Any] = field(
+        default_factory=lambda: preset("star", default_option("star")), repr=False
+    )
+    files: tuple[FileRecord, ...] = field(default=(), repr=False)
+    simulated: bool = False
+    corrected: tuple[Floats, Floats] | None = field(default=None, repr=False)
+    regressors: Regressors | None = field(default=None, repr=False)
+    ccfs: CCFSeries | None = field(default=None, repr=False)
+    folder: Path | None = field(default=None, repr=False)
+
+    @property
+    def indicators(self) -> IndicatorSeries | None:
+        """`series`, if anything in it beside the RVs varies."""
+        return self.series if has_indicators(self.series) else None
+
+    @property
+    def exposures(self) -> "Star | None":
+        """The star at its single exposures, each with its night's regressors and correction.
+
+        None if no exposures were averaged.
+        """
+        if self.unbinned is None:
+            return None
+        epoch = epoch_of_each(self.unbinned, self.series)
+        corrected = None
+        if self.corrected is not None:
+            values, errors = self.corrected
+            rv, rv_err = self.series.values["rv"], self.series.errors["rv"]
+            model_variance = np.maximum(errors**2 - rv_err**2, 0)
+            corrected = (
+                self.unbinned.values["rv"] + (values - rv)[epoch],
+                np.sqrt(self.unbinned.errors["rv"] ** 2 + model_variance[epoch]),
+            )
+        design = None if self.design is None else self.design.take(epoch)
+        return replace(
+            self, series=self.unbinned, design=design, corrected=corrected, unbinned=None
+        )
+
+    @property
+    def baseline(self) -> float:
+        """Days from the first epoch to the last."""
+        return float(np.ptp(self.series.time))
+
+    @property
+    def rotation_period(self) -> float | None:
+        """Days: the one period that stands for `rotation`, however doubtful."""
+        return None if self.rotation is None else self.rotation.period
+
+    def require_rvs(self) -> None:
+        """Refuse a light curve, or RVs without errors."""
+        if "rv" not in self.series.errors:
+            raise InputError(
+                f"{self.title}: expected times, RVs and their errors; columns.rv=NAME and "
+                "columns.rv_err=NAME name a table's"
+            )
+
+
+def has_indicators(observations: CCFSeries | IndicatorSeries) -> bool:
+    """Whether there are RVs, and anything to correct them with."""
+    if isinstance(observations, CCFSeries):
+        return True
+    others = (x for name, x in observations.values.items() if name != "rv")
+    return "rv" in observations.values and any(np.ptp(x) > 0 for x in others)
+
+
+def epoch_of_each(exposures: IndicatorSeries, means: IndicatorSeries) -> Integers:
+    """(exposures,) the row of `means` that each exposure is in: its instrument's nearest."""
+    epoch = np.zeros(exposures.time.size, dtype=int)
+    for name, rows in exposures.instruments.items():
+        own = means.instruments[name]
+        own = own[np.argsort(means.time[own])]
+        time = means.time[own]
+        epoch[rows] = own[np.searchsorted((time[1:] + time[:-1]) / 2, exposures.time[rows])]
+    return epoch
