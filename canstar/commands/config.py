@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -50,6 +51,9 @@ class Composed(Config):
     """A verb's keys, with the names of those that the user has `given`."""
 
     given: frozenset[str] = frozenset()
+
+
+yaml.SafeDumper.add_representer(Composed, yaml.SafeDumper.represent_dict)  # as any other mapping
 
 
 # Taken as typed, because Hydra's grammar rejects spaces, commas, brackets and accents.

@@ -74,7 +74,7 @@ def joined(parts: Sequence[Part]) -> IndicatorSeries:
 def chosen(series: IndicatorSeries, options: Options) -> IndicatorSeries:
     """Apply `extra` and `indicators`, of which each file gave those that it has."""
     if absent := [name for name in options.extra if name not in series.values]:
-        raise InputError(f"extra: no file has a column {absent[0]}")
+        raise InputError(f"extra: the observations have no {', '.join(absent)}")
     if options.indicators is None or "rv" not in series.values:
         return series
     return select_indicators(series, options.indicators, keep=options.extra)

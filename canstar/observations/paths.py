@@ -17,15 +17,17 @@ TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".rdb", ".ecsv", ".npz", ".h5", ".hdf5"),
     *(".dat", ".txt", ".vels", ".fits"),
 )
+NETWORKS = "ensemble"  # the folder that a run leaves, if it is written among the observations
 RUN_MARK = "metrics.json"  # a folder that has it is a run's, and holds no further observations
 
 
 def listed(text: str | Path) -> list[str]:
-    """The paths and globs in `a`, `[a,b]` or `a,b`. Brackets that match files are a glob's."""
-    if isinstance(text, Path) or Path(text).expanduser().exists() or _matches(text):
+    """The paths and globs in `a`, `[a,b]` or `a,b`. Only brackets around the whole make a list."""
+    if isinstance(text, Path) or Path(text).expanduser().exists():
         return [str(text)]
-    is_list = "," in text or (text.startswith("[") and text.endswith("]"))
-    return split_list(text) if is_list else [text]
+    if re.fullmatch(r"\[(?:[^][]|\[[^][]*\])*\]", text):
+        return split_list(text)
+    return split_list(f"[{text}]") if "," in text and not _matches(text) else [text]
 
 
 def expand(source: str | Path) -> list[Path]:
@@ -99,7 +101,7 @@ def _in_folder(folder: Path) -> Iterator[Path]:
         below = [path for path in _entries(inner) if path.is_file()]
         if any(map(is_fits, below)) and not any(map(is_fits, files)):
             yield from below
-        elif tables_among(below) or any(map(is_fits, below)):
+        elif (tables_among(below) or any(map(is_fits, below))) and inner.name != NETWORKS:
             log.warning("%s was not read. If it holds this star's RVs, list it too.", inner)
 
 

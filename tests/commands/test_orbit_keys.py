@@ -1,6 +1,5 @@
 """`fit` and `compare` as users type them."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,7 +52,7 @@ def test_files_may_have_capital_extensions_and_the_command_line_overrides_them()
         (["outliers=clip"], "unknown outliers"),
         (["priors.k=[0,5]"], "under a planet's priors"),
         (["activity=joint_gp", "indicators=[fwhm]"], "unknown indicator"),
-        (["activity=[none,canstar]"], "activity"),
+        (["activity=[none,canstar]", "indicators=[]"], "needs activity indicators"),
         (["+star=missing.yaml"], "no such file"),
     ],
 )
@@ -64,7 +63,7 @@ def test_mistakes_are_explained(keys, message, capsys):
 
 def test_no_key_is_ignored_in_silence_and_the_config_runs_again():
     Path("keys.yaml").write_text("min_period: 3")
-    idle = ["priors.gp_q=5", "priors.jitter_2=1", "star.teff=5000", "indicators=[bis]"]
+    idle = ["priors.gp_q=5", "priors.jitter_2=1", "star.teff=5000"]
     keys = ["rv=rv.csv", "planets=[{period:12.3,priors:{e:0.1}}]", "star.mass={normal:[1,0.1]}"]
     first = run("fit", *keys, *idle, "config=keys.yaml", *BRIEF)
     said = [x.split()[0] for x in first["warnings"] if "has no effect" in x]
@@ -96,11 +95,10 @@ def test_a_period_that_nightly_means_erase_is_fitted_to_the_exposures(rng):
 
 
 def test_a_searchs_planets_and_trend_are_the_default():
-    run("correct", "observations=rv.csv", "method=linear", *UNITS, out="c")
-    candidates = [{"period": 12.31, "verdict": "planet"}, {"period": 40, "verdict": "activity"}]
-    path = Path("c/metrics.json")
-    found = {"candidates": candidates, "trend_degree": 2}
-    path.write_text(json.dumps(json.loads(path.read_text()) | found))
+    series = canstar.read("rv.csv")
+    curve = 200 * ((series.time - series.time.mean()) / np.ptp(series.time)) ** 2
+    write("curved.csv", replace(series, values={"rv": series.values["rv"] + curve}))
+    run("search", "rv=curved.csv", UNITS[0], out="c")
     metrics = run("fit", "rv=c", "activity=none", *BRIEF)
     (planet,) = metrics["planets"]
     assert within(planet, "period", 12.3) and "curvature" in metrics

@@ -138,6 +138,8 @@ def test_the_default_correction_with_a_planet_its_report_and_new_nights():
     write_ccf_table(Path("more.csv"), ccfs)
     later = run("evaluate", "run=out", "observations=more.csv", out="b")
     assert (later["method"], later["epochs"]) == ("calibrated", 40)
+    assert later["planets"][0]["k"] == pytest.approx(40, rel=0.03)
+    later = run("evaluate", "run=out", "observations=more.csv", "planets=[]", out="b")
     assert later["protected_periods"][0] == pytest.approx(7.7, rel=0.01)
 
 

@@ -119,3 +119,41 @@ def test_a_version_1_survey_row_opens():
         stored["candidates"],
     )
     assert not row.rotation_is_doubtful
+
+
+def test_a_version_2_portable_network_corrects_a_star(tmp_path):
+    metrics = run(
+        "evaluate", f"run={V3 / 'portable'}", f"observations={V3 / 'simulated.csv'}", out=tmp_path
+    )
+    assert metrics["rre_activity"] == pytest.approx(0.28673, rel=1e-3)
+
+
+def test_the_runs_of_release_0_3_go_on_to_any_verb(tmp_path, monkeypatch):
+    shutil.copytree(V3, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    stored = json.loads((SEARCHED / "metrics.json").read_text())
+    again = run("correct", f"observations={SEARCHED}")
+    assert again["rre"] == pytest.approx(stored["rre"], rel=1e-6)
+    for folder in ("search", "fit", SEARCHED):
+        assert canstar.load(folder).host.findings.periods == pytest.approx([6.7], rel=0.01)
+        assert run("limits", f"rv={folder}", "limits.min_period=20")["limit_30"] < 3
+
+
+def test_a_fit_config_of_release_0_3_keeps_the_star_of_its_run(tmp_path, monkeypatch):
+    """It lists the generic star's keys, which meant those of the run."""
+    monkeypatch.chdir(tmp_path)
+    run("search", f"rv={V3 / 'simulated_rvs.csv'}", "star.rotation_period=30", out="search")
+    metrics = run("fit", f"config={V3 / 'fit/config.yaml'}")
+    assert (metrics["rotation_period"], metrics["stellar_mass"]) == (30, 0.8)
+
+
+def test_a_version_1_survey_row_keeps_its_doubt(tmp_path):
+    shutil.copytree(V3 / "survey", tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "stars/simulated/row.json"
+    stored = json.loads(path.read_text())
+    warning = (
+        "The rotation period of 17.74 d is only rough. Set star.rotation_period if it is known."
+    )
+    path.write_text(json.dumps(stored | {"warnings": [warning]}))
+    pending = Row(**{name: stored[name] for name in ("star", "source", "folder", "fingerprint")})
+    assert pending.as_stored(tmp_path).rotation_is_doubtful

@@ -32,7 +32,8 @@ MOST_IN_TITLE = 3
 # What a run leaves beside the observations, if it is written into their folder.
 PRODUCTS = (
     *(TABLE, SERIES, EXPOSURES, SEARCHED, "candidates.csv", "completeness.csv"),
-    *("statistics.csv", "correlations.csv", "periodogram.csv", "*.json"),
+    *("statistics.csv", "correlations.csv", "periodogram.csv", "recovery.csv", "limits.csv"),
+    *("residuals.csv", "parameters.*", "comparison.csv", "chain*.npz", "*.json"),
 )
 
 
@@ -153,6 +154,9 @@ def _read(
     paths: Sequence[str | Path], options: Options, settings: Settings, *, among_others: bool
 ) -> tuple[list[Part], list[FileRecord]]:
     if not paths:
+        for key in ("columns", "units", "per_file") if among_others else ():
+            if getattr(settings, key):
+                log.warning("%s has no effect: no table is read.", key)
         return [], []
     folders = [Path(path).expanduser() for path in paths]
     ignored = {
@@ -191,8 +195,11 @@ def _title(
         return str(settings.target)
     if not stars and not paths:
         return "The star" if settings.star["name"] == "generic" else settings.star["name"]
-    if not stars and len(paths) == 1 and Path(paths[0]).expanduser().exists():
-        return Path(paths[0]).expanduser().resolve().name
+    if not stars and len(paths) == 1:
+        path = Path(paths[0]).expanduser()
+        path = path.parent if path.stem == "*" else path
+        if path.exists():
+            return path.resolve().name
     names = [*stars, *(part.name for part in parts)]
     more = f" and {len(names) - MOST_IN_TITLE} more" if len(names) > MOST_IN_TITLE else ""
     return ", ".join(names[:MOST_IN_TITLE]) + more
