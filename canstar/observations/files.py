@@ -232,7 +232,7 @@ def _unread(failures: Mapping[str, InputError]) -> list[FileRecord]:
     if len(failures) > MOST_NAMED:
         log.warning("%d more files were not read.", len(failures) - MOST_NAMED)
     return [
-        FileRecord(name=name, remark=f"Not read: {error.__cause__}.", is_unread=True)
+        FileRecord(name=name, remark=f"{error.__cause__}.", is_unread=True)
         for name, error in failures.items()
     ]
 

@@ -17,7 +17,7 @@ class FileRecord:
 
     Attributes:
         name: the file's.
-        content: where its RVs are from, such as `CCFs` or `RV_drs in m/s`.
+        content: where its RVs are from, such as `CCFs` or `RV_drs, in m/s`.
         rows: how many exposures it gave.
         repeated: how many of those are left out, because another file has the same spectra.
         span: its first and last BJD.

@@ -11,6 +11,7 @@ from canstar.arrays import Floats, Integers, Mask
 from canstar.observations.eras import spectrographs_in
 from canstar.observations.nights import night_index
 from canstar.observations.parts import Part
+from canstar.observations.robust import consecutive_sigma
 from canstar.observations.series import IndicatorSeries
 
 log = logging.getLogger(__name__)
@@ -19,6 +20,7 @@ SAME_EXPOSURE = 0.002  # days; pipelines differ on an exposure's time by up to a
 SAME_TIME = 1e-4  # days, which allows for rounding
 LIGHT_TIME = 0.007  # days; a barycentric time differs from the observatory's by up to 8 minutes
 SAME_RV = 0.2  # of the error, which allows for rounding
+DISAGREEMENT = 3.0  # times the errors
 MIN_SHARED = 3  # rows or nights, for more than chance
 MOST_NIGHTS = 0.7  # of those that both files have; each reduction rejects other spectra
 SPECTROGRAPH_OF = {"KECK": "HIRES", "AAT": "UCLES"}
@@ -46,6 +48,9 @@ def without_spectra_of(kept: Part, other: Part) -> tuple[Part, Part]:
             "%d rows are left out. If they are two instruments, name each with "
             "per_file.FILE.instrument=NAME.",
             *(kept.name, other.name, kept.name, count, repeated.size),
+        )
+        _warn_of_disagreement(
+            kept, other, own[reduced_again[theirs]], theirs[reduced_again[theirs]]
         )
     else:
         level = logging.WARNING if repeated.all() else logging.INFO
@@ -75,6 +80,21 @@ def agree(first: IndicatorSeries, second: IndicatorSeries, own: Integers, theirs
             return but_for_offset
     same_error = np.abs(first.errors["rv"][own] - second.errors["rv"][theirs]) <= margin
     return (np.abs(difference) <= margin / 10) & same_error
+
+
+def _warn_of_disagreement(kept: Part, other: Part, own: Integers, theirs: Integers) -> None:
+    """Two reductions of the same photons differ by about their errors, or less."""
+    if own.size < MIN_SHARED:
+        return
+    difference = kept.series.values["rv"][own] - other.series.values["rv"][theirs]
+    errors = np.hypot(kept.series.errors["rv"][own], other.series.errors["rv"][theirs])
+    scatter = consecutive_sigma(difference)  # which an offset between setups does not move
+    if scatter > DISAGREEMENT * np.median(errors):
+        log.warning(
+            "The RVs of %s and %s differ by %.3g m/s, far beyond their errors. One may have "
+            "another sign or unit, or hold no RVs at all; give only the right one.",
+            *(kept.name, other.name, scatter),
+        )
 
 
 def _second_reduction(kept: Part, other: Part, copies: Mask) -> Mask:

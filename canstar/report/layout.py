@@ -64,22 +64,20 @@ def write_page(
 
 
 def _files_table(files: Sequence[FileRecord]) -> Table:
-    header = ("File", "RVs", "Exposures", "Used", "BJD", "Instruments", "Indicators", "Remark")
     rows = [
         (
             record.name,
-            record.content,
-            str(record.rows),
-            str(record.rows - record.repeated),
-            " to ".join(f"{time:.1f}" for time in record.span),
+            "not read" if record.is_unread else record.content,
+            "" if record.is_unread else f"{record.rows - record.repeated} of {record.rows}",
+            " to ".join(f"{time:.0f}" for time in record.span),
             "; ".join(record.instruments),
             ", ".join(record.indicators),
-            record.remark,
         )
         for record in files
     ]
-    width = len(header) if any(record.remark for record in files) else -1
-    return Table("What was read", header[:width], [row[:width] for row in rows])
+    header = ("File", "RVs", "Exposures used", "BJD", "Instruments", "Indicators")
+    remarks = " ".join(f"{record.name}: {record.remark}" for record in files if record.remark)
+    return Table("What was read", header, rows, remarks)
 
 
 def document(title: str, lead: str, body: Sequence[str], style: str = "") -> str:

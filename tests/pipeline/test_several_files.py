@@ -104,7 +104,7 @@ def test_a_file_that_may_hold_rvs_is_named_beside_the_verdict(capsys):
     page = Path("out/report.html").read_text()
     assert f"{sentence}</p>" in page
     assert re.search("<h2>(.*?)</h2>", page)[1] == "What was read"
-    assert "<td>late.txt</td><td>rv [m/s], read as m/s</td><td>30</td><td>30</td>" in page
+    assert "<td>late.txt</td><td>rv [m/s]</td><td>30 of 30</td>" in page
     with pytest.raises(canstar.InputError, match=r"sheet\.xls: binary data"):
         canstar.open_star(["star [1]/early.csv", "star [1]/sheet.xls"])
 
@@ -154,6 +154,13 @@ def test_two_reductions_count_once_and_the_richer_is_kept(form, rng):
     assert np.array_equal(
         result.rv_corrected, canstar.correct(paths[1], method="linear").rv_corrected
     )
+
+
+def test_two_reductions_that_disagree_are_named(caplog):
+    for sign in (1, -1):
+        other = with_rv(EARLY, sign * EARLY.values["rv"] + 0.3 * np.sin(np.arange(30)))
+        canstar.read(["star [1]/early.csv", write_table(Path("other.csv"), other)])
+        assert ("another sign or unit" in caplog.text) == (sign < 0)
 
 
 def test_the_kept_spectra_get_the_other_reductions_indicators(rng):

@@ -103,8 +103,8 @@ def read_part(table: TextTable, options: Options, name: str) -> Part:
         log_indicators(series)
     label = table.header[column]
     content = f"column {label}" if label.isdecimal() else label
-    if main == "rv":
-        content += f", read as {found['rv'].unit}"
+    if main == "rv" and split_unit(label)[1] != found["rv"].unit:
+        content += f", in {found['rv'].unit}"
     is_labelled = is_own or split_unit(label)[1] is not None
     part = Part.of(series, name, content, str(instrument[0]))
     return replace(part, is_labelled=is_labelled and not is_stated)

@@ -117,7 +117,7 @@ def find_periods(star: Star, settings: Settings) -> PeriodogramRun:
         frequency=grid,
         periodograms=periodograms,
         signals=signals,
-        rotation_period=star.rotation_period,
+        rotation_period=star.rotation_period if star.rotation and star.rotation.is_known else None,
         title=star.title,
         data=star,
         metrics={"series": metrics, "null": NULL},
