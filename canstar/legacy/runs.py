@@ -1,5 +1,6 @@
 """The star of a run of release 0.3 or earlier, which wrote no `star.json`."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -18,6 +19,8 @@ from canstar.star.regressors import DEFAULT_METHOD, RECIPE_KEYS, Recipe
 from canstar.star.rotation import given_rotation
 from canstar.star.star import Star, epoch_of_each
 
+log = logging.getLogger(__name__)
+
 # Those releases recorded a doubt of the rotation only in the words of a warning.
 DOUBTS: dict[str, Doubt] = {
     "show no clear rotation": "guess",
@@ -28,6 +31,12 @@ DOUBTS: dict[str, Doubt] = {
 
 def released_star(measured: Star, metrics: Mapping[str, Any], config: dict[str, Any]) -> Star:
     """`measured`, with what the run's `metrics.json` and `config.yaml` tell of it."""
+    had_regressors = any(part.startswith("regressors") for part in metrics.get("noise", ()))
+    if had_regressors and "method" not in metrics:
+        log.warning(
+            "This search of a run and a table did not save its regressors, so the star has no "
+            "model of its activity. Search them again."
+        )
     config = upgraded(config)
     description = {**measured.description, **config.get("star", {})}
     recipe = Recipe(

@@ -11,7 +11,6 @@ from canstar.arrays import Floats, Integers, Mask
 from canstar.observations.eras import spectrographs_in
 from canstar.observations.nights import night_index
 from canstar.observations.parts import Part
-from canstar.observations.robust import consecutive_sigma
 from canstar.observations.series import IndicatorSeries
 
 log = logging.getLogger(__name__)
@@ -20,7 +19,8 @@ SAME_EXPOSURE = 0.002  # days; pipelines differ on an exposure's time by up to a
 SAME_TIME = 1e-4  # days, which allows for rounding
 LIGHT_TIME = 0.007  # days; a barycentric time differs from the observatory's by up to 8 minutes
 SAME_RV = 0.2  # of the error, which allows for rounding
-DISAGREEMENT = 3.0  # times the errors
+LEAST_CORRELATION = 0.3  # five pairs of reductions in the panel have 0.77 to 0.98
+MIN_TO_COMPARE = 10  # spectra
 MIN_SHARED = 3  # rows or nights, for more than chance
 MOST_NIGHTS = 0.7  # of those that both files have; each reduction rejects other spectra
 SPECTROGRAPH_OF = {"KECK": "HIRES", "AAT": "UCLES"}
@@ -83,17 +83,19 @@ def agree(first: IndicatorSeries, second: IndicatorSeries, own: Integers, theirs
 
 
 def _warn_of_disagreement(kept: Part, other: Part, own: Integers, theirs: Integers) -> None:
-    """Two reductions of the same photons differ by about their errors, or less."""
-    if own.size < MIN_SHARED:
+    """Two reductions of the same photons rise and fall together, even in their noise.
+
+    The steps between rows are compared, which an offset between setups hardly moves.
+    """
+    steps = np.diff(kept.series.values["rv"][own]), np.diff(other.series.values["rv"][theirs])
+    if own.size < MIN_TO_COMPARE or not all(map(np.ptp, steps)):
         return
-    difference = kept.series.values["rv"][own] - other.series.values["rv"][theirs]
-    errors = np.hypot(kept.series.errors["rv"][own], other.series.errors["rv"][theirs])
-    scatter = consecutive_sigma(difference)  # which an offset between setups does not move
-    if scatter > DISAGREEMENT * np.median(errors):
+    ranks = [np.argsort(np.argsort(x)) for x in steps]
+    if (correlation := np.corrcoef(ranks)[0, 1]) < LEAST_CORRELATION:
         log.warning(
-            "The RVs of %s and %s differ by %.3g m/s, far beyond their errors. One may have "
-            "another sign or unit, or hold no RVs at all; give only the right one.",
-            *(kept.name, other.name, scatter),
+            "The RVs of %s and %s do not follow each other (rank correlation %.2f). One may have "
+            "the other sign, or hold no RVs at all; give only the right one.",
+            *(kept.name, other.name, correlation),
         )
 
 

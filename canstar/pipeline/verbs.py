@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from canstar.correction.methods import find_method
+from canstar.correction.subtraction import require_correctable
 from canstar.messages import recording
 from canstar.pipeline.compare import ComparisonRun, compare_star
 from canstar.pipeline.correct.methods import check, regressors_of_method
@@ -44,6 +45,8 @@ def search(settings: Settings, given: Sources = None) -> SearchRun:
 
     def run() -> SearchRun:
         star = open_star(settings, given)
+        if star.indicators is not None and star.design is None:
+            require_correctable(star.series)
         if star.regressors is None:
             return find_candidates(star, _correction_behind(star, given), settings)
         correction = correct_star(star, settings)

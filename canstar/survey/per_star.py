@@ -19,7 +19,7 @@ from canstar.pipeline.keys import KEYS
 from canstar.pipeline.runs.folder import as_written
 from canstar.pipeline.settings import LINE_ONLY, Settings
 from canstar.presets import merged, preset, split_list
-from canstar.survey.stars import Star
+from canstar.survey.stars import Target
 
 log = logging.getLogger(__name__)
 
@@ -113,7 +113,7 @@ def read_per_star(path: str | Path) -> list[OwnKeys]:
     return table
 
 
-def match_stars(rows: Sequence[OwnKeys], stars: Sequence[Star]) -> dict[str, OwnKeys]:
+def match_stars(rows: Sequence[OwnKeys], stars: Sequence[Target]) -> dict[str, OwnKeys]:
     """Each star's row, by the star's folder. A row for its file comes before one for its name."""
     by_name: dict[str, OwnKeys] = {}
     for row in rows:
@@ -135,7 +135,7 @@ def match_stars(rows: Sequence[OwnKeys], stars: Sequence[Star]) -> dict[str, Own
     return matched
 
 
-def _names(star: Star) -> Iterator[str]:
+def _names(star: Target) -> Iterator[str]:
     """What a row may call a star, the most exact first."""
     if star.extract is None and not star.exposures:
         yield from (str(star.source), star.source.name, star.name, star.source.stem)

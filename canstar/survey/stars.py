@@ -32,8 +32,8 @@ _SUFFIXES = re.compile(r"(?i)(\.ccfpar)?\.[a-z][a-z0-9]{1,3}(\.gz)?$")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Star:
-    """One row of a survey.
+class Target:
+    """A star of a survey, as yet unopened.
 
     Attributes:
         name: as its files give it, or else that of its file or folder.
@@ -67,7 +67,7 @@ class Star:
 
 def find_stars(
     patterns: Sequence[str | Path], options: Options, scratch: Path, ignored: Sequence[Path]
-) -> list[Star]:
+) -> list[Target]:
     """The stars in files, folders and globs, in the order of their names.
 
     Args:
@@ -77,7 +77,7 @@ def find_stars(
         ignored: files and folders in which no star is sought.
     """
     finder = _Finder(options, scratch, {path.resolve() for path in ignored})
-    stars: list[Star] = []
+    stars: list[Target] = []
     with silenced():  # each star's run says the same of its own files
         for pattern in patterns:
             stars += finder.in_pattern(pattern)
@@ -106,7 +106,7 @@ class _Finder:
         """The one star that the user asks for, if any."""
         return None if self.options.target == EVERY else self.options.target
 
-    def in_pattern(self, pattern: str | Path) -> Iterator[Star]:
+    def in_pattern(self, pattern: str | Path) -> Iterator[Target]:
         path = Path(pattern).expanduser()
         if path.is_dir():
             yield from self._among(_entries(path), folder=path)
@@ -120,7 +120,7 @@ class _Finder:
         matched = set(found)  # ** matches a folder and also what is in it
         yield from self._among([path for path in found if matched.isdisjoint(path.parents)])
 
-    def _among(self, paths: list[Path], folder: Path | None = None) -> Iterator[Star]:
+    def _among(self, paths: list[Path], folder: Path | None = None) -> Iterator[Target]:
         """`paths` are what a glob matched, or all the entries of `folder`."""
         paths = [path for path in paths if self._is_new(path)]
         folders = [path for path in paths if path.is_dir()]
@@ -146,28 +146,30 @@ class _Finder:
         self.seen.add(place)
         return True
 
-    def _in_folder(self, folder: Path) -> Iterator[Star]:
+    def _in_folder(self, folder: Path) -> Iterator[Target]:
         """A folder of CCF files is one star. Any other is looked through."""
         try:
             entries = _entries(folder)
         except OSError as error:
-            yield Star(name=folder.name, source=folder, problem=f"{folder}: {error.strerror}")
+            yield Target(name=folder.name, source=folder, problem=f"{folder}: {error.strerror}")
             return
         if (target := _first_exposure(entries)) is not None:
             self.seen.update(path.resolve() for path in entries if not path.is_dir())
-            yield Star(name=self._target or target or folder.name, source=folder)
+            yield Target(name=self._target or target or folder.name, source=folder)
         elif (folder / CONFIG).exists() and (folder / METRICS).exists():
             self.skipped.append(folder)  # an earlier result
         else:
             is_end = not any(path.is_dir() or path.resolve() in self.seen for path in entries)
             stars = list(self._among(entries, folder))
             if is_end and not stars:
-                stars = [Star(name=folder.name, source=folder, problem="no table and no CCF file")]
+                stars = [
+                    Target(name=folder.name, source=folder, problem="no table and no CCF file")
+                ]
             yield from stars
 
-    def _in_table(self, path: Path, may_be_notes: bool) -> Iterator[Star]:
+    def _in_table(self, path: Path, may_be_notes: bool) -> Iterator[Target]:
         named = self._target or serval.star_of(path)
-        whole = Star(name=named or _stem(path), is_named=bool(named), source=path)
+        whole = Target(name=named or _stem(path), is_named=bool(named), source=path)
         if not path.is_file():
             yield replace(whole, problem=f"{path}: not a regular file")
             return
@@ -186,11 +188,11 @@ class _Finder:
         if len(names) < 2:
             yield replace(whole, name=names[0], is_named=True) if names else whole
             return
-        yield from (Star(name=name, source=path, extract=tables[name]) for name in names)
+        yield from (Target(name=name, source=path, extract=tables[name]) for name in names)
         if "" in tables:
             yield replace(whole, problem="some of its rows name no star, and are in no run")
 
-    def _in_exposures(self, paths: list[Path]) -> Iterator[Star]:
+    def _in_exposures(self, paths: list[Path]) -> Iterator[Target]:
         """Loose CCF files are sorted into stars by the names in their headers."""
         groups: dict[str, dict[Path, str]] = defaultdict(dict)
         for path in paths:
@@ -199,14 +201,14 @@ class _Finder:
             except NotStellarCCF:
                 self.skipped.append(path)
             except UNREADABLE as error:
-                yield Star(name=_stem(path), source=path, problem=f"{path}: {error}")
+                yield Target(name=_stem(path), source=path, problem=f"{path}: {error}")
             else:
                 name = target or path.parent.resolve().name
                 groups["" if self.options.target else plain_name(name)][path] = name
         for names in groups.values():
             exposures = tuple(names)
             name = self._target or star_name(names.values())
-            yield Star(name=name, source=exposures[0].parent, exposures=exposures)
+            yield Target(name=name, source=exposures[0].parent, exposures=exposures)
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -229,7 +231,7 @@ def _stem(path: Path) -> str:
     return _SUFFIXES.sub("", path.name) or path.name
 
 
-def _with_folders(stars: list[Star]) -> list[Star]:
+def _with_folders(stars: list[Target]) -> list[Target]:
     """Stars whose folders would be alike, even on a disk that ignores case, get a hash as well."""
     safe = [_safe(star.name) for star in stars]
     counts = Counter(name.lower() for name in safe)

@@ -22,7 +22,7 @@ from canstar.pipeline.settings import Settings
 from canstar.storage import write_text
 from canstar.survey.per_star import OwnKeys
 from canstar.survey.rows import CANDIDATE, FAILED, OK, ROW, SCALARS, STARS, Row
-from canstar.survey.stars import Star
+from canstar.survey.stars import Target
 
 INPUT = "input"  # in the run of a star whose source holds several: this one's part of it
 TRACEBACK = "traceback.txt"
@@ -32,7 +32,7 @@ TRACEBACK = "traceback.txt"
 class Task:
     """A `star` with the `keys` of its search, its `row` as yet pending, and its files' `size`."""
 
-    star: Star
+    star: Target
     keys: Mapping[str, Any]
     report: bool
     survey: Path
@@ -41,7 +41,12 @@ class Task:
 
     @classmethod
     def of(
-        cls, star: Star, shared: Mapping[str, Any], own: OwnKeys | None, report: bool, survey: Path
+        cls,
+        star: Target,
+        shared: Mapping[str, Any],
+        own: OwnKeys | None,
+        report: bool,
+        survey: Path,
     ) -> "Task":
         """With the survey's `shared` keys and the star's `own`. A fault in them fails the row."""
         problem = star.problem
@@ -130,7 +135,7 @@ def _clear(folder: Path) -> None:
             move_aside(folder, names)
 
 
-def _input(star: Star, folder: Path) -> Path:
+def _input(star: Target, folder: Path) -> Path:
     """What the run reads. That is kept with it, so that its `config.yaml` can be run again."""
     if star.extract is None and not star.exposures:
         return star.source

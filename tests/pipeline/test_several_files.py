@@ -160,7 +160,7 @@ def test_two_reductions_that_disagree_are_named(caplog):
     for sign in (1, -1):
         other = with_rv(EARLY, sign * EARLY.values["rv"] + 0.3 * np.sin(np.arange(30)))
         canstar.read(["star [1]/early.csv", write_table(Path("other.csv"), other)])
-        assert ("another sign or unit" in caplog.text) == (sign < 0)
+        assert ("the other sign" in caplog.text) == (sign < 0)
 
 
 def test_the_kept_spectra_get_the_other_reductions_indicators(rng):

@@ -67,9 +67,9 @@ def test_a_name_is_shown_as_text_and_leads_to_its_report(page, tmp_path):
     page.wait_for_url("**/report.html")
     assert page.locator("h1").text_content() == IMAGE
     assert page.locator(".lead").text_content().startswith("1 planet")
-    assert "planet" in page.locator("table").first.text_content()
+    assert "planet" in page.locator("table").nth(1).text_content()
     headings = page.locator("h2").all_text_contents()
-    assert (headings[1], headings[-1]) == ("Warnings", "Notes")
+    assert (headings[0], headings[2], headings[-1]) == ("What was read", "Warnings", "Notes")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("window.ran") is None
 

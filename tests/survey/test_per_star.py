@@ -5,7 +5,7 @@ import pytest
 from canstar.errors import InputError
 from canstar.pipeline.settings import Settings
 from canstar.survey.per_star import SEARCH_KEYS, match_stars, read_per_star
-from canstar.survey.stars import Star
+from canstar.survey.stars import Target
 
 SHARED = Settings.of(columns={"time": "bjd"}).keys(SEARCH_KEYS)
 
@@ -61,7 +61,7 @@ def test_a_mistake_is_named(rows, text, message):
 
 
 def test_a_row_for_the_file_comes_before_one_for_the_name(rows, caplog):
-    stars = [Star(name="HD 1", source=Path(f"data/{x}.csv"), folder=x) for x in "ab"]
+    stars = [Target(name="HD 1", source=Path(f"data/{x}.csv"), folder=x) for x in "ab"]
     matched = match_stars(rows("star,mass\nhd001,1\nb.csv,2\nHD 9,3\n"), stars)
     assert {folder: row.line for folder, row in matched.items()} == {"a": 2, "b": 3}
     assert "HD 9" in caplog.text

@@ -53,7 +53,7 @@ def test_each_target_gets_a_row_and_the_run_that_a_search_gives(done):
         f"'{FORMULA}": "ok",
         "few": "failed",
     }
-    assert "a search takes 12 separate visits" in rows["few"]["reason"]
+    assert "4 nights" in rows["few"]["reason"]
     assert rows["few"]["planets"] == rows["few"]["nights"] == ""
     assert (rows[HOST]["nights"], rows[HOST]["planets"]) == ("40", "1")
     assert float(rows[HOST]["planet_periods"]) == pytest.approx(5.3, rel=0.01)

@@ -46,6 +46,7 @@ def find_candidates(
     visits = system.visits
     candidates = sorted(search.candidates, key=lambda x: x.rank)
     verdict = _verdict(candidates, scope)
+    trend_degree = search.trend_degree
     metrics: dict[str, Any] = {
         "simulated": star.simulated,
         "target": star.series.target,
@@ -59,14 +60,14 @@ def find_candidates(
         "nights": visits.nights,
         "visits": visits.time.size,
         "baseline": visits.baseline,
-        "trend_degree": search.trend_degree,
+        "trend_degree": trend_degree,
         "noise": dict(
             zip(system.null.parts, np.sqrt(system.noise.variances).tolist(), strict=True)
         ),
         "stellar_mass": mass,
     }
     planets, long = ([x.orbit for x in candidates if x.verdict == v] for v in ("planet", "long"))
-    claimed = Signals(visits.reference, planets, metrics["trend_degree"])
+    claimed = Signals(visits.reference, planets, trend_degree)
     return SearchRun(
         data=replace(star, findings=star.findings.updated("search", claimed, star.baseline, long)),
         correction=correction,
