@@ -1,6 +1,7 @@
 """The star of a run of release 0.3 or earlier, which wrote no `star.json`."""
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -44,9 +45,16 @@ def released_star(measured: Star, metrics: Mapping[str, Any], config: dict[str, 
         trained="method" in metrics and config.get("train") is True,
         **{key: config[key] for key in RECIPE_KEYS if key in config},
     )
+    said = " ".join([*metrics.get("notes", ()), *metrics.get("warnings", ())])
+    estimated = ", ".join(re.findall(r"no errors for ([\w, ]+); they are estimated", said))
+    labels: dict[str, Any] = {
+        "target": metrics.get("target") or "",
+        "estimated_errors": frozenset(filter(None, estimated.split(", "))),
+    }
     return replace(
         measured,
-        series=replace(measured.series, target=metrics.get("target") or ""),
+        series=replace(measured.series, **labels),
+        unbinned=measured.unbinned and replace(measured.unbinned, **labels),
         description=description,
         recipe=recipe,
         rotation=_rotation(metrics, description),

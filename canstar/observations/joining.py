@@ -137,7 +137,10 @@ def _with_errors(parts: Sequence[Part], name: str) -> list[Part]:
         if name in series.values and name not in series.errors:
             sigma = consecutive_sigma(series.values[name][series.present(name)]) or np.nan
             errors = {**series.errors, name: np.full(series.time.size, sigma)}
-            part = replace(part, observations=replace(series, errors=errors))
+            series = replace(
+                series, errors=errors, estimated_errors=series.estimated_errors | {name}
+            )
+            part = replace(part, observations=series)
         completed.append(part)
     return completed
 

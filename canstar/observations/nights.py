@@ -98,4 +98,5 @@ def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:
         corrupt=None if series.corrupt is None else series.corrupt[first],
         unknown_units=series.unknown_units,
         target=series.target,
+        estimated_errors=series.estimated_errors,
     )

@@ -90,8 +90,8 @@ def _warn_of_disagreement(kept: Part, other: Part, own: Integers, theirs: Intege
     steps = np.diff(kept.series.values["rv"][own]), np.diff(other.series.values["rv"][theirs])
     if own.size < MIN_TO_COMPARE or not all(map(np.ptp, steps)):
         return
-    ranks = [np.argsort(np.argsort(x)) for x in steps]
-    if (correlation := np.corrcoef(ranks)[0, 1]) < LEAST_CORRELATION:
+    ranks = np.argsort(np.argsort(steps)).astype(float)
+    if (correlation := np.corrcoef(ranks[0], ranks[1])[0, 1]) < LEAST_CORRELATION:
         log.warning(
             "The RVs of %s and %s do not follow each other (rank correlation %.2f). One may have "
             "the other sign, or hold no RVs at all; give only the right one.",

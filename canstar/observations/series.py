@@ -42,6 +42,7 @@ class IndicatorSeries:
         corrupt: (epochs,) whether the exposure is grossly wrong, once that has been judged.
         unknown_units: the indicators that are in their table's unit, which could not be told.
         target: the star's name, if the files give it.
+        estimated_errors: the series whose errors were estimated, wholly or in part, and not stated.
     """
 
     time: Floats
@@ -53,6 +54,7 @@ class IndicatorSeries:
     corrupt: Mask | None = None
     unknown_units: frozenset[str] = frozenset()
     target: str = ""
+    estimated_errors: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", np.asarray(self.time, dtype=float))
@@ -169,6 +171,7 @@ class IndicatorSeries:
             corrupt=take_rows(self.corrupt, rows),
             unknown_units=self.unknown_units,
             target=self.target,
+            estimated_errors=self.estimated_errors,
         )
 
     def without(self, names: Collection[str]) -> "IndicatorSeries":
@@ -262,6 +265,7 @@ def join(
         corrupt=corrupt,
         unknown_units=frozenset(name for part in parts for name in part.unknown_units),
         target=star_name(part.target for part in parts),
+        estimated_errors=frozenset(name for part in parts for name in part.estimated_errors),
     )
 
 

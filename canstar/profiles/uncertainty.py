@@ -163,7 +163,8 @@ def complete_errors(series: IndicatorSeries, template: Template) -> IndicatorSer
             "The table has no errors for %s; they are estimated %s.", ", ".join(rest), _CEILING
         )
         errors |= {name: _from_scatter(series, name, errors.get("rv")) for name in rest}
-    return replace(series, errors=errors)
+    estimated = series.estimated_errors | (set(errors) - set(series.errors))
+    return replace(series, errors=errors, estimated_errors=estimated)
 
 
 def _from_photon_noise(series: IndicatorSeries, template: Template) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ import pytest
 import canstar
 from canstar.commands.cli import main
 from canstar.pipeline.runs.star_file import STAR
+from canstar.planets.activity.joint_gp import tracers_of
 from tests.commands.running import run
 from tests.search.stars import nights, orbit
 from tests.tables import active_star, write_table
@@ -187,6 +188,18 @@ def test_a_joint_gp_says_what_it_fits_and_fits_the_same_by_either_route():
     for metrics in (table, folder):
         assert (metrics["binning"], metrics["fitted_epochs"]) == ("nightly", 40)
         assert any("40 nightly means of 50 exposures" in x for x in metrics["notes"])
+
+
+def test_a_joint_gp_takes_no_estimate_for_an_error():
+    star = host()
+    errors = {name: star.errors[name] for name in ("rv", "s_index")}
+    result = canstar.correct(replace(star, errors=errors))
+    result.save("run")
+    for opened in (result.host, canstar.open_star("run"), canstar.open_star("run").exposures):
+        variances = {x.name: x.variance.max() for x in tracers_of(opened.series)}
+        assert variances == {"fwhm": 0, "s_index": pytest.approx(1e-6)}
+    Path("run", STAR).unlink()  # as release 0.3 wrote it
+    assert canstar.open_star("run").series.estimated_errors == {"fwhm"}
 
 
 def gp_prior(star, name="gp_omega", **keys):

@@ -68,7 +68,8 @@ class FitInputs:
             raise InputError(
                 f"{found}give planets=[P1,P2], rough periods in days, or the folder of a search"
             )
-        indicators = _indicators(star, settings) if may_fit_joint_gp(settings) else None
+        fitted = resolving_periods(star, settings.orbits)
+        indicators = _indicators(fitted, settings) if may_fit_joint_gp(settings) else None
 
         possible = {"canstar": star.design is not None, "joint_gp": indicators is not None}
         available = [name for name in ACTIVITIES if possible.get(name, True)]
@@ -80,8 +81,7 @@ class FitInputs:
         for name in activities:  # before any other model has been fitted
             if name not in available:
                 raise InputError(f"activity={name} needs {NEEDS[name]}")
-        fitted = resolving_periods(star, settings.orbits)
-        _say_what_is_fitted(star, fitted, indicators)
+        _say_what_is_fitted(fitted)
         return cls(
             settings=settings,
             star=fitted,
@@ -171,7 +171,7 @@ def resolving_periods(star: Star, planets: Sequence[Planet]) -> Star:
     return exposures
 
 
-def _say_what_is_fitted(star: Star, fitted: Star, indicators: IndicatorSeries | None) -> None:
+def _say_what_is_fitted(fitted: Star) -> None:
     count = fitted.series.time.size
     if fitted.unbinned is None:
         log.info("Fitting %d RVs, as single exposures.", count)
@@ -181,9 +181,6 @@ def _say_what_is_fitted(star: Star, fitted: Star, indicators: IndicatorSeries | 
             count,
             fitted.unbinned.time.size,
         )
-    if indicators is not None:
-        form = "single exposures" if star.unbinned is None else "nightly means"
-        log.info("The joint GP's indicators are %s.", form)
 
 
 def _with_findings(settings: Settings, findings: Findings) -> Settings:

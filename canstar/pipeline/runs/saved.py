@@ -81,12 +81,12 @@ def load_correction(folder: Path, kind: type[Kind]) -> Kind:
     series = as_series(measured)
     if series.time.size != columns["bjd"].size:
         raise InputError(f"{folder}: damaged; {TABLE} and {SERIES} differ in their rows")
-    star = _with_facts(folder, Star(title="", series=series))
-    record["title"] = star.title
     exposures = None
     if (folder / EXPOSURES).exists():
         exposures = as_series(read_columns(folder / EXPOSURES))
         exposures = with_nightly_indicators(exposures, series.good_epochs())
+    star = _with_facts(folder, Star(title="", series=series, unbinned=exposures))
+    record["title"] = star.title
     stored = files_among(folder, [CHAIN, ENSEMBLE])
     run = kind(
         time=columns["bjd"],
@@ -110,7 +110,7 @@ def load_correction(folder: Path, kind: type[Kind]) -> Kind:
         data=star,
         design=design,
         stored={path.relative_to(folder).as_posix(): path.read_bytes() for path in stored},
-        stored_exposures=exposures,
+        stored_exposures=star.unbinned,
         **record,
     )
     return _with_signals(run)

@@ -35,6 +35,7 @@ def write_star(folder: Path, star: Star, *, with_epochs: bool) -> None:
         "format_version": FORMAT_VERSION,
         "title": star.title,
         "target": star.series.target,
+        "estimated_errors": sorted(star.series.estimated_errors),
         "simulated": star.simulated,
         "description": star.description,
         "recipe": asdict(star.recipe),
@@ -71,10 +72,15 @@ def read_star(folder: Path, measured: Star | None = None) -> Star:
         findings = content["findings"]
         for name in ("planets", "others"):
             findings[name] = tuple(Orbit(**orbit) for orbit in findings[name])
+        labels = {
+            "target": content["target"],
+            "estimated_errors": frozenset(content["estimated_errors"]),
+        }
         return replace(
             measured,
             title=content["title"],
-            series=replace(measured.series, target=content["target"]),
+            series=replace(measured.series, **labels),
+            unbinned=measured.unbinned and replace(measured.unbinned, **labels),
             simulated=content["simulated"],
             description={**measured.description, **content["description"]},
             recipe=Recipe(**content["recipe"]),

@@ -94,7 +94,9 @@ def tracers_of(series: IndicatorSeries) -> list[Tracer]:
         rows = np.concatenate(groups)
         instrument = np.repeat(np.arange(len(groups)), [group.size for group in groups])
         means = np.array([series.values[name][group].mean() for group in groups])
-        errors = series.errors[name][rows] if name in series.errors else np.zeros(rows.size)
+        # An estimate may be too large, and no jitter could then bring it down.
+        is_stated = name in series.errors and name not in series.estimated_errors
+        errors = series.errors[name][rows] if is_stated else np.zeros(rows.size)
         names = ["" if series.instrument is None else str(series.instrument[x[0]]) for x in groups]
         values = series.values[name][rows] - means[instrument]
         unit = "" if name in series.unknown_units else UNITS.get(name, "")
