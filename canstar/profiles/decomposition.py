@@ -137,7 +137,7 @@ def _from_table(given: IndicatorSeries, indicators: Sequence[str] | None) -> Dec
         template=template,
         basis=None,
         explained_variance={},
-        errors_estimated=series is not table,
+        errors_estimated=bool(series.estimated_errors),
     )
 
 
