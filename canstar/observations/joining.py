@@ -44,6 +44,7 @@ def without_repeats(parts: Sequence[Part]) -> list[Part]:
                 f"{part.name} has no RV errors, which weigh it against the other files; name them "
                 f"with per_file.{part.name}.columns.rv_err=NAME"
             )
+    parts = [replace(part, observations=part.series.sorted()) for part in parts]
     for first, second in combinations(parts, 2):
         _require_one_origin(first, second)
         _require_one_unit(first, second)

@@ -156,6 +156,19 @@ def test_two_reductions_count_once_and_the_richer_is_kept(form, rng):
     )
 
 
+def test_arrays_in_any_order_count_once():
+    shuffled = EARLY.take(np.random.default_rng(0).permutation(30))
+    result = canstar.correct([shuffled, EARLY], method="linear")
+    assert used(result) == {"arrays 1": 30, "arrays 2": 0}
+
+
+def test_the_exposures_of_ccfs_have_only_the_chosen_indicators():
+    ccfs = spotted_ccfs()
+    twice = replace(ccfs, time=np.repeat(ccfs.time[::2], 2) + np.tile([0, 0.01], 20))
+    star = canstar.open_star(twice, indicators=["fwhm"], rotation_period=11)
+    assert star.series.indicators == star.unbinned.indicators == ("fwhm",)
+
+
 def test_two_reductions_that_disagree_are_named(caplog):
     for sign in (1, -1):
         other = with_rv(EARLY, sign * EARLY.values["rv"] + 0.3 * np.sin(np.arange(30)))

@@ -38,7 +38,9 @@ def measure(
         star = _simulated(settings, count or DEFAULT_COUNT, runs)
     else:
         star = decompose(observations, count=count, binning=settings.binning)
-    return replace(star, series=star.series.without(set(CLASSICAL) - set(of_the_line(settings))))
+    unwanted = set(CLASSICAL) - set(of_the_line(settings))
+    exposures = star.exposures and star.exposures.without(unwanted)
+    return replace(star, series=star.series.without(unwanted), exposures=exposures)
 
 
 def _simulated(settings: Settings, count: int, runs: StarSimRuns | None) -> Decomposition:
