@@ -115,12 +115,12 @@ def _findings(metrics: Mapping[str, Any], baseline: float) -> Findings:
 
     def orbits(verdict: str) -> list[Orbit]:
         return [
-            Orbit(x["period"], e=x.get("e", 0.0)).from_time(-x.get("t_periastron", 0.0))
+            Orbit(x["period"], e=x["e"]).from_time(-x["t_periastron"])
             for x in metrics["candidates"]
             if x["verdict"] == verdict
         ]
 
-    planets = Signals(0.0, orbits("planet"), metrics.get("trend_degree", 0))
+    planets = Signals(0.0, orbits("planet"), metrics["trend_degree"])
     return findings.updated("search", planets, baseline, orbits("long"))
 
 

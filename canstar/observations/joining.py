@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from canstar.errors import InputError
+from canstar.errors import InputError, blaming
 from canstar.observations.eras import names_an_era
 from canstar.observations.indicators import LINE_SHAPE
 from canstar.observations.options import Options
@@ -74,8 +74,8 @@ def joined(parts: Sequence[Part]) -> IndicatorSeries:
 
 def chosen(series: IndicatorSeries, options: Options) -> IndicatorSeries:
     """Apply `extra` and `indicators`, of which each file gave those that it has."""
-    if absent := [name for name in options.extra if name not in series.values]:
-        raise InputError(f"extra: the observations have no {', '.join(absent)}")
+    with blaming("extra"):
+        series.require(options.extra)
     if options.indicators is None or "rv" not in series.values:
         return series
     return select_indicators(series, options.indicators, keep=options.extra)

@@ -182,6 +182,10 @@ class IndicatorSeries:
             errors={name: x for name, x in self.errors.items() if name not in names},
         )
 
+    def only(self, names: Collection[str]) -> "IndicatorSeries":
+        """The series with no values but `names`, and their errors."""
+        return self.without(set(self.values) - set(names))
+
     def sorted(self) -> "IndicatorSeries":
         """The series in order of time."""
         return self.take(np.argsort(self.time, kind="stable"))

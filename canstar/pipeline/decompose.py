@@ -51,7 +51,7 @@ class DecompositionRun(Run):
 def decompose_star(settings: Settings) -> DecompositionRun:
     started = time.monotonic()
     with recording() as messages:
-        observations, named = open_observations(settings)
+        observations, title, files = open_observations(settings)
         star = measure(settings, observations, settings.count)
         summaries = summarise(star.series.good_epochs(), seed=settings.seed)
 
@@ -81,8 +81,8 @@ def decompose_star(settings: Settings) -> DecompositionRun:
     return DecompositionRun(
         star=star,
         summaries=summaries,
-        title=named.title,
-        data=replace(measured_star(star, settings, named.title), files=named.files),
+        title=title,
+        data=replace(measured_star(star, settings, title), files=files),
         metrics=metrics,
         summary=summary,
         config=settings.keys(KEYS["decompose"]),

@@ -1,10 +1,9 @@
 """Handing the search all that is known of a star: its exposures, rotation and indicators."""
 
-from canstar.profiles import shape_names
 from canstar.search.blind import Scope, Search, search_visits
 from canstar.search.indicators import Indicators
 from canstar.search.visits import Visits
-from canstar.star.rotation import ROTATION_SHAPES
+from canstar.star.rotation import faint_shapes
 from canstar.star.star import Star
 
 NOT_TRACERS = ("rv", "c0", "l")
@@ -26,6 +25,6 @@ def indicators_of(star: Star) -> Indicators | None:
     """The fits of the indicators that a candidate is checked against, if the star has any."""
     if (series := star.indicators) is None:
         return None
-    faint = set(shape_names(len(series.values))) - set(shape_names(ROTATION_SHAPES))
+    faint = faint_shapes(series)
     names = tuple(name for name in series.values if name not in (*NOT_TRACERS, *faint))
     return Indicators.of(series, names, star.rotation)

@@ -12,10 +12,9 @@ from canstar.search.coherence import Span
 from canstar.search.null import YEAR
 from canstar.search.stages import KEPT
 
-COLUMNS = (
-    *("period", "period_err", "k", "k_err", "e", "omega", "t_periastron"),
-    *("power", "false_alarm", "verdict", "reason"),
-)
+# A candidate's scalars in `metrics.json` and `candidates.csv`.
+ELEMENTS = ("period", "period_err", "k", "k_err", "e", "omega", "t_periastron")
+JUDGEMENT = ("power", "false_alarm", "verdict", "reason")
 LEAST_CHANCE = 1e-6
 SIDEREAL_DAY = 1 / (1 + 1 / YEAR)
 NEAR_A_DAY = 0.012  # per day: the daily aliases of whatever is slower than 80 days
@@ -131,7 +130,7 @@ class Candidate:
 
     def to_dict(self) -> dict[str, Any]:
         """As in `metrics.json`."""
-        return {name: getattr(self, name) for name in COLUMNS} | {
+        return {name: getattr(self, name) for name in (*ELEMENTS, *JUDGEMENT)} | {
             "aliases": [alias._asdict() for alias in self.aliases],
             "stability": [span._asdict() for span in self.stability],
             "indicator_power": dict(self.indicator_power),

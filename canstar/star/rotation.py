@@ -25,6 +25,11 @@ def given_rotation(description: Mapping[str, Any]) -> Rotation | None:
     return Rotation.given(*star_priors(description).rotation_period)
 
 
+def faint_shapes(series: IndicatorSeries) -> tuple[str, ...]:
+    """The names of the coefficients beyond `ROTATION_SHAPES`, as far as `series` may have them."""
+    return shape_names(len(series.values))[ROTATION_SHAPES:]
+
+
 def rotation_of(
     description: Mapping[str, Any],
     series: IndicatorSeries,
@@ -40,8 +45,8 @@ def rotation_of(
         tracers: the names of the series that follow the activity.
         warn: whether a doubt is a warning.
     """
-    faint = set(shape_names(len(series.values))) - set(shape_names(ROTATION_SHAPES))
-    names = tuple(name for name in tracers if not (series.has_shapes and name in faint))
+    faint = faint_shapes(series) if series.has_shapes else ()
+    names = tuple(name for name in tracers if name not in faint)
     given = given_rotation(description)
     within = None if given is None else star_priors(description).periods
     found = plausible_periods(series, names, within, warn=warn)

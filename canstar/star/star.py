@@ -12,6 +12,7 @@ from canstar.correction import Design
 from canstar.errors import InputError
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.parts import FileRecord
+from canstar.observations.repeats import coinciding
 from canstar.presets import default_option, preset
 from canstar.profiles.rotation import Rotation
 from canstar.star.findings import Findings
@@ -119,6 +120,6 @@ def epoch_of_each(exposures: IndicatorSeries, means: IndicatorSeries) -> Integer
     for name, rows in exposures.instruments.items():
         own = means.instruments[name]
         own = own[np.argsort(means.time[own])]
-        time = means.time[own]
-        epoch[rows] = own[np.searchsorted((time[1:] + time[:-1]) / 2, exposures.time[rows])]
+        nearest, _ = coinciding(means.time[own], exposures.time[rows], within=np.inf)
+        epoch[rows] = own[nearest]
     return epoch

@@ -13,7 +13,7 @@ TELLURIC_CORRECTED = "telluric-corrected"
 
 
 class NotStellarCCF(InputError):
-    """A good file that holds something else. It is skipped when found in a folder."""
+    """An undamaged file that holds something else. It is skipped when found in a folder."""
 
 
 class EmptyCCF(NotStellarCCF):

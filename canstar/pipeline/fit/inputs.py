@@ -37,14 +37,12 @@ class FitInputs:
         star: at its single exposures, where nightly means would not do.
         activities: the models of the activity, in order.
         indicators: those of a joint GP, if that is among the activities.
-        is_binned: whether the RVs are nightly means of several exposures.
     """
 
     settings: Settings
     star: Star
     activities: Sequence[str]
     indicators: IndicatorSeries | None = None
-    is_binned: bool = False
 
     @classmethod
     def of(cls, star: Star, settings: Settings, *, gp_by_default: bool = False) -> "FitInputs":
@@ -87,14 +85,13 @@ class FitInputs:
             star=fitted,
             activities=list(activities),
             indicators=indicators,
-            is_binned=fitted.unbinned is not None,
         )
 
     def metrics(self) -> dict[str, Any]:
         """What `metrics.json` says of the star that was fitted."""
         return {
             "simulated": self.star.simulated,
-            "binning": "nightly" if self.is_binned else "none",
+            "binning": "none" if self.star.unbinned is None else "nightly",
             **rotation_metrics(self.star.rotation),
         }
 
@@ -209,4 +206,4 @@ def _indicators(star: Star, settings: Settings) -> IndicatorSeries | None:
         names = [name for name in CLASSICAL if name in series.values]
     for name in set(names) - set(series.indicators):
         raise unknown_choice("indicator of these RVs", name, series.indicators)
-    return series.without(set(series.values) - set(names)) if names else None
+    return series.only(names) if names else None

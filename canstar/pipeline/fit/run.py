@@ -45,14 +45,13 @@ class FitRun(Run):
     @property
     def tables(self) -> dict[str, Table]:
         fit = self.fits[0]
-        series = fit.model.series
         curves = {
             "planets": fit.planet_curves.sum(axis=0),
             "activity": fit.activity_curve,
             "residual": fit.residuals,
         }
         return {
-            "residuals.csv": series.without(set(series.values) - {"rv"}).columns() | curves,
+            "residuals.csv": fit.model.series.only(["rv"]).columns() | curves,
             "parameters.csv": as_columns(fit),
         }
 

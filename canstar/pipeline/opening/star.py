@@ -16,7 +16,7 @@ from canstar.correction.subtraction import Uncorrectable
 from canstar.errors import InputError
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.corruption import flag_corrupt
-from canstar.observations.parts import Observations
+from canstar.observations.parts import FileRecord, Observations
 from canstar.pipeline.opening.combining import combined, extended
 from canstar.pipeline.opening.measuring import measure
 from canstar.pipeline.opening.regressors import all_tracers, default_regressors
@@ -70,14 +70,13 @@ def open_star(settings: Settings, given: Sources = None, propose: Proposer | Non
     )
 
 
-def open_observations(settings: Settings) -> tuple[Observations, Star]:
+def open_observations(settings: Settings) -> tuple[Observations, str, tuple[FileRecord, ...]]:
     """For the verbs that measure in their own way: the exposures, and the star's name and files."""
     found = gather(settings, None, open_star)
     if not found.stars and not found.parts:
         raise _no_sources()
     observations, files = combined(found, settings)
-    times = IndicatorSeries(time=observations.time, values={})
-    return observations, Star(title=found.title, series=times, files=files)
+    return observations, found.title, files
 
 
 def read_if_given(settings: Settings) -> Observations | None:
@@ -189,7 +188,7 @@ def with_regressors(regressors: Regressors, settings: Settings, title: str) -> S
 def _without_indicators(series: IndicatorSeries, settings: Settings, title: str) -> Star:
     """RVs alone, or a light curve, as single exposures."""
     if "rv" in series.values:
-        series = flag_corrupt(series.without(set(series.values) - {"rv"})).good_epochs()
+        series = flag_corrupt(series.only(["rv"])).good_epochs()
     return Star(
         title=title,
         series=series.sorted(),

@@ -10,6 +10,7 @@ import numpy as np
 from canstar.arrays import Floats
 from canstar.correction import Correction, Design
 from canstar.observations import IndicatorSeries
+from canstar.observations.paths import NETWORKS
 from canstar.pipeline.runs.chains import CHAIN, save_chain
 from canstar.pipeline.runs.epochs import EXPOSURES, SERIES, TABLE
 from canstar.pipeline.runs.folder import REPORT
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from canstar.learning import Ensemble
 
 DESIGN = "activity_model.json"
-ENSEMBLE = "ensemble"
+ENSEMBLE = NETWORKS
 ROUNDING = 1e-6  # m/s
 
 
@@ -71,7 +72,7 @@ class CorrectionFiles(Correction, Run):
     def exposures(self) -> IndicatorSeries | None:
         """The RVs of the good single exposures, where the epochs are nightly means of several."""
         exposures = self._unbinned
-        return exposures and exposures.without(set(exposures.values) - {"rv"})
+        return exposures and exposures.only(["rv"])
 
     @property
     def _unbinned(self) -> IndicatorSeries | None:

@@ -32,7 +32,7 @@ def read_columns(path: Path) -> dict[str, Any]:
     return columns
 
 
-def as_series(columns: dict[str, Any], target: str = "") -> IndicatorSeries:
+def as_series(columns: dict[str, Any]) -> IndicatorSeries:
     """The reverse of `IndicatorSeries.columns`."""
     units = [name for name in columns if name.endswith("_unit")]
     names = [name for name in columns if name not in ("bjd", "instrument", *FLAGS, *units)]
@@ -45,5 +45,4 @@ def as_series(columns: dict[str, Any], target: str = "") -> IndicatorSeries:
         outlier=columns.get("outlier"),
         corrupt=columns.get("corrupt"),
         unknown_units=frozenset(name.removesuffix("_unit") for name in units),
-        target=target,
     )

@@ -36,7 +36,7 @@ Kind = TypeVar("Kind", bound=CorrectionFiles)
 def load_star(folder: Path) -> Star | None:
     """The star of the run in `folder`; None if that kept none."""
     if (folder / TABLE).is_file():
-        return load_correction(folder, CorrectionFiles).host
+        return _read_correction(folder, CorrectionFiles).host
     if (folder / STAR).is_file():
         return read_star(folder)
     for name in (SEARCHED, SERIES):
@@ -55,6 +55,10 @@ def _with_facts(folder: Path, measured: Star) -> Star:
 
 def load_correction(folder: Path, kind: type[Kind]) -> Kind:
     """The correction in `folder`, as a run of that `kind`."""
+    return _with_signals(_read_correction(folder, kind))
+
+
+def _read_correction(folder: Path, kind: type[Kind]) -> Kind:
     record = read_record(folder)
     metrics = record["metrics"]
     columns = read_columns(folder / TABLE)
@@ -88,7 +92,7 @@ def load_correction(folder: Path, kind: type[Kind]) -> Kind:
     star = _with_facts(folder, Star(title="", series=series, unbinned=exposures))
     record["title"] = star.title
     stored = files_among(folder, [CHAIN, ENSEMBLE])
-    run = kind(
+    return kind(
         time=columns["bjd"],
         rv=columns["rv"],
         rv_err=columns["rv_err"],
@@ -113,7 +117,6 @@ def load_correction(folder: Path, kind: type[Kind]) -> Kind:
         stored_exposures=star.unbinned,
         **record,
     )
-    return _with_signals(run)
 
 
 def _with_signals(run: Kind) -> Kind:

@@ -14,14 +14,12 @@ from canstar.planets.kepler import minimum_mass
 from canstar.planets.priors.given import parse_mass
 from canstar.search.blind import Search
 from canstar.search.completeness import Completeness
+from canstar.search.verdicts import ELEMENTS, JUDGEMENT
 from canstar.star.star import Star
 
 CANDIDATES = "candidates.csv"
 COMPLETENESS = "completeness.csv"
-COLUMNS = (
-    *("period", "period_err", "k", "k_err", "e", "omega", "t_periastron", "msini_earth"),
-    *("power", "false_alarm", "verdict", "reason"),
-)
+COLUMNS = (*ELEMENTS, "msini_earth", *JUDGEMENT)
 
 
 class Candidates(NextSteps):
@@ -79,7 +77,7 @@ class SearchRun(Candidates):
         if self.correction is not None:
             return tables | self.correction.tables
         exposures = self.data.unbinned or self.data.series
-        return tables | {SEARCHED: exposures.without(set(exposures.values) - {"rv"}).columns()}
+        return tables | {SEARCHED: exposures.only(["rv"]).columns()}
 
     def _replaces(self) -> tuple[str, ...]:
         own = CorrectionFiles.products if self.correction is None else self.correction._replaces()

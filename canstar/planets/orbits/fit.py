@@ -171,7 +171,7 @@ def _kept(outliers: str | Mask, epochs: int) -> Mask | None:
 
 def _tracers(series: IndicatorSeries, indicators: IndicatorSeries | None) -> list[Tracer]:
     if indicators is None:
-        indicators = series.without(set(series.values) - set(usual_indicators(series)))
+        indicators = series.only(usual_indicators(series))
     if not indicators.indicators:
         raise InputError(f"activity=joint_gp needs {NEEDS['joint_gp']}")
     tracers = tracers_of(indicators)
