@@ -28,9 +28,9 @@ from scipy.stats import ks_2samp
 
 from benchmarks.panel_stars import panel_stars
 from canstar.arrays import Floats, Integers, centred, clipped, standardise
+from canstar.noise.terms import sinusoid_terms
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.train.setup import training_star
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.presets import merged, preset
 from canstar.profiles import CLASSICAL
 from canstar.report.style import BLUE, INK, ORANGE, canvas

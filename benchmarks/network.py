@@ -28,10 +28,10 @@ from benchmarks.tuning import held_out_networks, tuning_stars
 from canstar.arrays import Floats, Integers
 from canstar.correction import Design, subtract
 from canstar.correction.subtraction import solve
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries, read
 from canstar.pipeline.train.ensembles import open_ensemble
 from canstar.planets.activity.random_walk import with_wander
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.rotation import Rotation

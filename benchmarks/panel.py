@@ -29,10 +29,10 @@ from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.rivals import linear_design
 from canstar.correction.subtraction import solve
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.pipeline.train.ensembles import open_ensemble
 from canstar.planets.activity.random_walk import with_wander
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
 from canstar.profiles.rotation import Rotation

@@ -27,10 +27,10 @@ from canstar.correction.prediction import predict_once
 from canstar.correction.scoring import rms
 from canstar.correction.subtraction import solve
 from canstar.learning import Ensemble
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import CCFSeries, IndicatorSeries, read
 from canstar.planets import correct_jointly
 from canstar.planets.activity.random_walk import with_wander
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.profiles import CLASSICAL, Decomposition, decompose
 from canstar.profiles.rotation import Rotation
 from canstar.profiles.splines import Splines

@@ -22,8 +22,8 @@ import numpy as np
 
 from benchmarks.panel_stars import listed_periods, panel_stars, panel_tables
 from benchmarks.searchers import SCOPE, Target
+from canstar.noise.terms import trend_terms
 from canstar.observations import IndicatorSeries, read
-from canstar.planets.signals import trend_terms
 from canstar.search.completeness import would_claim
 
 FEWEST_NIGHTS = 60

@@ -9,18 +9,18 @@ from canstar.api import open_star
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.tracers import Tracers
+from canstar.noise.components import Process
+from canstar.noise.null import USUAL_RED_NOISE, Null, Part
+from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
 from canstar.profiles.rotation import Rotation
 from canstar.search.blind import Scope, Search, search_visits
-from canstar.search.components import Process
 from canstar.search.indicators import Indicators
-from canstar.search.null import USUAL_RED_NOISE, Null, Part
 from canstar.search.of_star import indicators_of, visits_of
 from canstar.search.significance import Band
 from canstar.search.system import LONGEST, System
 from canstar.search.trials import as_keplerian, further_trials, periodogram
 from canstar.search.verdicts import LONG, near_a_day
-from canstar.search.visits import Visits
 
 SCOPE = Scope()
 RIVAL_RED_NOISE = (3.0, 150.0)  # days

@@ -6,8 +6,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 STAGES = (
-    *("observations", "profiles", "simulation", "pretrained", "learning", "correction", "planets"),
-    *("star", "search", "report", "pipeline", "api", "survey", "commands"),
+    *("observations", "profiles", "simulation", "pretrained", "learning", "correction", "noise"),
+    *("planets", "star", "search", "report", "pipeline", "api", "survey", "commands"),
 )
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

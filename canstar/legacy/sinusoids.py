@@ -4,11 +4,12 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.correction import Design
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights, bin_nightly
 from canstar.planets.periodograms.false_alarms import analytic_level
 from canstar.planets.periodograms.lomb_scargle import SHORTEST_PERIOD, frequency_grid, refine_peak
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 from canstar.planets.protection.unexplained import FALSE_ALARM
 
 MAX_SINUSOIDS = 5

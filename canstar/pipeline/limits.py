@@ -11,6 +11,7 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.messages import recording
+from canstar.noise.terms import sinusoid_terms
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.opening.star import keys_of
 from canstar.pipeline.runs.run import Run, Table
@@ -18,7 +19,7 @@ from canstar.pipeline.settings import Settings
 from canstar.planets import Recovery, detection_limits
 from canstar.planets.limits.recovery import PRECISIONS
 from canstar.planets.orbits.planet_starts import find_periods
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 from canstar.planets.priors.given import parse_planets
 from canstar.star.star import Star
 

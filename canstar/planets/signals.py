@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from canstar.arrays import Floats, centred
+from canstar.arrays import Floats
+from canstar.noise.terms import trend_terms
 from canstar.planets.kepler import Orbit, orbit_terms
 
 
@@ -56,9 +57,3 @@ class Signals:
     def from_dict(cls, content: Mapping[str, Any]) -> "Signals":
         orbits = [Orbit(**orbit) for orbit in content["orbits"]]
         return cls(content["reference_bjd"], orbits, content["trend_degree"])
-
-
-def trend_terms(time: Floats, degree: int) -> Floats:
-    """The powers (degree, epochs) of the time from the first upward, each at most about 1."""
-    scaled = centred(time) / (np.ptp(time) or 1)
-    return scaled ** np.arange(1, degree + 1)[:, None]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from canstar.noise.reml import Noise, independent
 from canstar.planets.kepler import Orbit, orbit_terms
-from canstar.search.reml import Noise, independent
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import Trial, as_keplerian, attempt, periodogram, sharp_orbits

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from canstar.errors import InputError, require_positive
+from canstar.noise.null import TREND_DEGREE, Null
+from canstar.noise.reml import independent
+from canstar.noise.visits import FEWEST_VISITS, MOST_VISITS, Visits
 from canstar.planets.kepler import orbit_terms
 from canstar.planets.signals import Signals
 from canstar.presets import default
 from canstar.profiles.rotation import Rotation
 from canstar.search.coherence import stability
 from canstar.search.indicators import Indicators
-from canstar.search.null import TREND_DEGREE, Null
-from canstar.search.reml import independent
 from canstar.search.rv_rotation import rotation_in_rvs, with_lost_signals
 from canstar.search.significance import Band
 from canstar.search.stages import Found, Tested, find
@@ -27,7 +28,6 @@ from canstar.search.verdicts import (
     judge,
     without_crowding,
 )
-from canstar.search.visits import FEWEST_VISITS, MOST_VISITS, Visits
 
 MOST_CYCLES = 2e6  # of the shortest period, over the baseline
 SIGNIFICANT_TREND = 3.0  # standard errors

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from canstar.noise.components import Process
+from canstar.noise.null import USUAL_HARMONIC, Null, Part, envelope
+from canstar.noise.reml import Noise
 from canstar.planets.kepler import orbit_terms
-from canstar.search.components import Process
-from canstar.search.null import USUAL_HARMONIC, Null, Part, envelope
-from canstar.search.reml import Noise
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import Trial, attempt

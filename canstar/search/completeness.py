@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.search.reml import Noise
+from canstar.noise.reml import Noise
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.verdicts import LONG, SYSTEMATIC, near_a_day, near_a_year

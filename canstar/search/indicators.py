@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from canstar.arrays import standardise
+from canstar.noise.null import Null
+from canstar.noise.visits import FEWEST_VISITS, Visits
 from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.profiles.rotation import Rotation
-from canstar.search.null import Null
 from canstar.search.system import System
-from canstar.search.visits import FEWEST_VISITS, Visits
 
 SCATTER = 2.0  # m/s, to which an indicator is scaled so that the RVs' null suits it
 ERROR = 0.1  # likewise; its real error is left to the jitter

@@ -1,8 +1,8 @@
 """Handing the search all that is known of a star: its exposures, rotation and indicators."""
 
+from canstar.noise.visits import Visits
 from canstar.search.blind import Scope, Search, search_visits
 from canstar.search.indicators import Indicators
-from canstar.search.visits import Visits
 from canstar.star.rotation import faint_shapes
 from canstar.star.star import Star
 

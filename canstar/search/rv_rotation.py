@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from canstar.arrays import Floats
+from canstar.noise.reml import independent
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.profiles.plausible_periods import plausible_periods
 from canstar.profiles.rotation import Rotation
-from canstar.search.reml import independent
 from canstar.search.stages import Found, Tested
 from canstar.search.system import System
 from canstar.search.trials import attempt

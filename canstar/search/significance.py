@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from canstar.arrays import Floats
+from canstar.noise.null import HARMONICS
 from canstar.profiles.rotation import Rotation
-from canstar.search.null import HARMONICS
 
 NEAR_ROTATION = 0.07  # relative; the spread of differential rotation
 SUSPICION = 30.0

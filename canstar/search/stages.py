@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 from itertools import combinations
 
+from canstar.noise.null import Null
+from canstar.noise.visits import Visits
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.search.aliases import FittedAlias, aliases_of, better_alias
 from canstar.search.coherence import Coherence, coherence_of
-from canstar.search.null import Null
 from canstar.search.scan import Scan
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import Trial, as_keplerian, attempt, further_trials, periodogram
-from canstar.search.visits import Visits
 
 KEPT = 0.1  # the false-alarm probability up to which a signal stays in the model
 HINT_OF_ECCENTRICITY = 6.0  # the fall in chi-squared from an orbit's second harmonic

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from canstar.arrays import Floats
+from canstar.noise.null import Null
+from canstar.noise.outliers import with_outliers_damped
+from canstar.noise.reml import Noise, first_guess, independent
+from canstar.noise.visits import Visits
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.planets.periodograms.eccentric import refine
-from canstar.search.null import Null
-from canstar.search.outliers import with_outliers_damped
-from canstar.search.reml import Noise, first_guess, independent
-from canstar.search.visits import Visits
 
 LONGEST = 2.0  # baselines; a longer orbit is no more than the trend and its curvature
 ROUNDS = 6

@@ -16,14 +16,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from canstar.arrays import Floats, centred
+from canstar.noise.components import Jitter, Process
+from canstar.noise.reml import Noise
+from canstar.noise.visits import Visits
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.planets.periodograms.eccentric import scan_eccentric
-from canstar.search.components import Jitter, Process
-from canstar.search.reml import Noise
 from canstar.search.scan import Scan, scan
 from canstar.search.significance import Band
 from canstar.search.system import System, refined
-from canstar.search.visits import Visits
 
 ECCENTRIC_POWER = 4.6  # which two more parameters pass by chance 1% of times
 ECCENTRIC_STEP = 0.03  # of a cycle over the baseline

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from canstar.arrays import Floats, Mask
+from canstar.noise.null import YEAR
 from canstar.planets.kepler import Orbit
 from canstar.search.coherence import Span
-from canstar.search.null import YEAR
 from canstar.search.stages import KEPT
 
 # A candidate's scalars in `metrics.json` and `candidates.csv`.

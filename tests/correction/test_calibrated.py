@@ -15,9 +15,9 @@ from canstar.correction.design import Group
 from canstar.correction.gp import JointGP
 from canstar.correction.subtraction import solve
 from canstar.errors import InputError
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries, read
 from canstar.planets import correct_jointly
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
 from canstar.profiles import decompose
 from tests.correction.test_correction import with_rv
 from tests.samples import spotted_ccfs

@@ -19,9 +19,10 @@ from canstar.correction.linear_gaussian import (
 )
 from canstar.correction.scoring import fit_linear
 from canstar.correction.sobol import sobol_points
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 
 SPACES = [WeightSpacePosterior, DataSpacePosterior]
 

@@ -3,11 +3,12 @@ import pytest
 
 from canstar.correction.design import Design, Group
 from canstar.correction.rivals import linear_design
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries, read
 from canstar.planets import detection_limits
 from canstar.planets.activity.random_walk import with_wander
 from canstar.planets.limits.recovery import Grid, recover
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 from canstar.profiles import CLASSICAL, decompose
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from canstar.noise.visits import Visits
 from canstar.planets.kepler import keplerian
 from canstar.profiles.rotation import Rotation
 from canstar.search.blind import Scope, search_visits
-from canstar.search.visits import Visits
 
 FAR_ROTATION = Rotation.given(61.0)
 

@@ -7,16 +7,16 @@ import pytest
 from scipy.optimize import minimize
 
 from canstar.correction import Design
+from canstar.noise.null import Null
+from canstar.noise.reml import Noise, first_guess
+from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.search import scan as scanning
 from canstar.search.completeness import completeness, would_claim
-from canstar.search.null import Null
-from canstar.search.reml import Noise, first_guess
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import attempt
-from canstar.search.visits import Visits
 from tests.search.stars import FAR_ROTATION, nights, orbit, spots, visits_of
 
 

@@ -11,6 +11,7 @@ from canstar.correction.diagnostics import headline
 from canstar.correction.regressors import default_design
 from canstar.correction.tracers import Tracers
 from canstar.messages import recording
+from canstar.noise.terms import trend_terms
 from canstar.observations.nights import Nights
 from canstar.pipeline.correct.remaining_signals import remaining_signals
 from canstar.pipeline.correct.run import CorrectionRun
@@ -21,7 +22,7 @@ from canstar.pipeline.settings import Settings
 from canstar.planets import OrbitFit, correct_jointly, fit_orbits
 from canstar.planets.orbits.fit import warn_of_unused_priors
 from canstar.planets.orbits.parameter_table import as_lines
-from canstar.planets.signals import Signals, trend_terms
+from canstar.planets.signals import Signals
 from canstar.star.findings import Findings
 from canstar.star.rotation import rotation_metrics, rotation_of
 from canstar.star.star import Star, epoch_of_each

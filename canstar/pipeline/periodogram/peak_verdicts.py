@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from canstar.noise.null import YEAR
 from canstar.planets.periodograms.lomb_scargle import Signal
 from canstar.search.blind import Search
-from canstar.search.null import YEAR
 from canstar.search.verdicts import SAME_PLANET, SIDEREAL_DAY, Candidate, Verdict, suspect_period
 
 UNVETTED = Verdict("unvetted", "It passes white noise only; canstar search tests it.")

@@ -10,6 +10,7 @@ from canstar.correction.calibration import fit_hyperparameters
 from canstar.correction.design import Design
 from canstar.correction.subtraction import fixed_terms
 from canstar.errors import InputError
+from canstar.noise.terms import trend_terms
 from canstar.planets.activity.joint_gp import JointProcess
 from canstar.planets.activity.likelihoods import Oscillator, principal_modes
 from canstar.planets.activity.random_walk import with_wander
@@ -20,7 +21,6 @@ from canstar.planets.orbits.planet_starts import Start, search_limits
 from canstar.planets.orbits.request import Request, build
 from canstar.planets.priors.given import OSCILLATOR
 from canstar.planets.sampling.modes import climb
-from canstar.planets.signals import trend_terms
 from canstar.planets.starts.global_search import Solution
 from canstar.planets.starts.outliers import Screened, Screening
 

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from canstar.arrays import Floats
+from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import Orbit, conjunction_anomaly
 from canstar.planets.orbits.default_priors import REACH, eccentricity_prior, period_priors
 from canstar.planets.periodograms.lomb_scargle import MAX_FREQUENCIES, refine_peak
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 from canstar.planets.priors.given import Planet
 from canstar.planets.starts.least_squares import Limits
 

@@ -7,12 +7,13 @@ from scipy.optimize import minimize_scalar
 
 from canstar.arrays import Floats, centred
 from canstar.errors import InputError, require_integer, require_positive
+from canstar.noise.terms import sinusoid_terms
 from canstar.planets.periodograms.false_alarms import (
     PROBABILITIES,
     analytic_level,
     bootstrap_maxima,
 )
-from canstar.planets.periodograms.sinusoids import Background, sinusoid_terms
+from canstar.planets.periodograms.sinusoids import Background
 from canstar.presets import default
 
 NULL = "False-alarm levels assume white noise; correlated activity passes them more often."

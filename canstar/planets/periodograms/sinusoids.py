@@ -151,9 +151,3 @@ class Background(InverseCovariance):
         if chi2 > rounding:
             return Scan(np.clip(np.concatenate(falls) / chi2, 0, 1), amplitude)
         return Scan(np.zeros(frequencies.size), amplitude)  # the background explains everything
-
-
-def sinusoid_terms(time: Floats, periods: Floats | list[float]) -> Floats:
-    """A cosine and then a sine for each period in days, (2 x periods, epochs)."""
-    phase = 2 * np.pi * (time - time.min()) / np.reshape(periods, (-1, 1))
-    return np.stack([np.cos(phase), np.sin(phase)], axis=1).reshape(-1, time.size)

@@ -22,8 +22,8 @@ from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpotrf, dpotri
 
 from canstar.arrays import Floats, centred
-from canstar.search.components import Jitter
-from canstar.search.null import Null
+from canstar.noise.components import Jitter
+from canstar.noise.null import Null
 
 CONVERGED = 0.1  # the fall in deviance that a further step is expected to give
 MOST_STEPS = 40

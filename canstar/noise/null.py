@@ -26,11 +26,10 @@ from typing import NamedTuple
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.planets.periodograms.sinusoids import sinusoid_terms
-from canstar.planets.signals import trend_terms
+from canstar.noise.components import Component, Jitter, Process, Regressors
+from canstar.noise.terms import sinusoid_terms, trend_terms
+from canstar.noise.visits import Visits
 from canstar.profiles.rotation import Rotation
-from canstar.search.components import Component, Jitter, Process, Regressors
-from canstar.search.visits import Visits
 
 TREND_DEGREE = 2
 RED_NOISE = (1.5, 80.0)  # days: supergranulation, and what outlasts the active regions

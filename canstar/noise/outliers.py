@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.search.reml import Noise
+from canstar.noise.reml import Noise
 
 OUTLIER = 3.5  # standard deviations of a visit's held-out residual
 HELD_TO = 2.0  # an outlier's error is raised until it lies this many away
