@@ -1,1 +1,1 @@
-"""The one model of what a star's RVs do without a planet: its parts, its solver and its outliers."""
+"""What a star's RVs do without a planet: the parts, their solver, and the outliers."""

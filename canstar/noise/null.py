@@ -11,6 +11,10 @@ With d = |t_i - t_j|, their covariance is
     rotation     E(d / L) cos(2 pi n d / P), for each harmonic n, averaged over the plausible P
     regressors   X' X, one for each group X of the correction's regressors
 
+Spots move the lines by different amounts at different wavelengths. So where several instruments
+have `OWN_ACTIVITY` visits, each has two further parts, on its own visits alone: the mean of the
+rotation's kernels, and that of the regressors'.
+
 E is the Matern-3/2 function, and L the regions' `LIFETIME`. The sizes s_k are fitted
 (`reml`), under a weak prior that ties them together:
 
@@ -39,6 +43,7 @@ YEAR = 365.25  # days
 HARMONICS = 4
 LIFETIME = 1.5  # rotations, of at least SHORTEST_ROTATION days each
 SHORTEST_ROTATION = 15.0
+OWN_ACTIVITY = 8  # visits; fewer say nothing of an instrument's own amount of activity
 # m/s, as on a quiet Sun-like star
 USUAL_JITTER = 0.7
 USUAL_RED_NOISE = 0.2
@@ -84,14 +89,16 @@ class Null:
         for days in RED_NOISE if visits.design else RED_NOISE_ALONE:
             red = Process(envelope(lag, days))
             parts[f"red noise, {days:g} d"] = Part(red, USUAL_RED_NOISE, False)
+        activity: dict[str, Part] = {}
         if rotation is not None:
             for n, kernel in enumerate(_rotation_kernels(lag, rotation), start=1):
-                parts[f"rotation, harmonic {n}"] = Part(Process(kernel), USUAL_HARMONIC, True)
+                activity[f"rotation, harmonic {n}"] = Part(Process(kernel), USUAL_HARMONIC, True)
         for group in visits.design.groups if visits.design else ():
             series = centred(group.regressors)
             if (size := np.sqrt(series.var(axis=1).sum())) > 0:
                 weights = Regressors(series / size)
-                parts[f"regressors, {group.name}"] = Part(weights, USUAL_REGRESSORS, True)
+                activity[f"regressors, {group.name}"] = Part(weights, USUAL_REGRESSORS, True)
+        parts |= activity | _of_each_instrument(visits, [x.component for x in activity.values()])
         free = np.vstack([visits.membership, trend_terms(visits.time, TREND_DEGREE)])
         return cls(visits.rv_err**2, free, parts)
 
@@ -120,6 +127,23 @@ def envelope(lag: Floats, lifetime: float) -> Floats:
     """(1 + x) e^-x, with x = sqrt(3) `lag` / `lifetime`."""
     x = np.sqrt(3) * lag / lifetime
     return (1 + x) * np.exp(-x)
+
+
+def _of_each_instrument(visits: Visits, shared: list[Component]) -> dict[str, Part]:
+    """The activity that one instrument sees beyond the `shared` parts."""
+    members = dict(zip(visits.instruments, visits.membership, strict=True))
+    members = {name: x for name, x in members.items() if x.sum() >= OWN_ACTIVITY}
+    kernels = [x.kernel for x in shared if isinstance(x, Process)]
+    groups = [x.series for x in shared if isinstance(x, Regressors)]
+    parts = {}
+    for name, own in members.items() if len(members) > 1 else ():
+        if kernels:
+            rotation = Process(np.mean(kernels, axis=0) * np.outer(own, own))
+            parts[f"rotation of {name}"] = Part(rotation, USUAL_HARMONIC, True)
+        if groups:
+            regressors = Regressors(np.vstack(groups) * own / np.sqrt(len(groups)))
+            parts[f"regressors of {name}"] = Part(regressors, USUAL_REGRESSORS, True)
+    return parts
 
 
 def _rotation_kernels(lag: Floats, rotation: Rotation) -> Floats:
