@@ -132,6 +132,7 @@ def _velocities(time: Floats, elements: Floats) -> Floats:
     """K [(1 - e^2) cos omega cos E - sqrt(1 - e^2) sin omega sin E] / (1 - e cos E)."""
     rv = np.zeros((len(elements), time.size))
     for row in range(len(elements)):
+        total = rv[row]
         for orbit in elements[row]:
             period, k, e, omega, start = orbit[0], orbit[1], orbit[2], orbit[3], orbit[4]
             along = k * (1 - e * e) * np.cos(omega)
@@ -140,7 +141,7 @@ def _velocities(time: Floats, elements: Floats) -> Floats:
                 turns = time[i] / period + start / (2 * np.pi)
                 mean = 2 * np.pi * (turns - np.floor(turns + 0.5))
                 sin, cos = _eccentric(abs(mean), e)
-                rv[row, i] += (along * cos - across * (sin if mean > 0 else -sin)) / (1 - e * cos)
+                total[i] += (along * cos - across * (sin if mean > 0 else -sin)) / (1 - e * cos)
     return rv
 
 
@@ -151,10 +152,9 @@ def _eccentric(mean: float, e: float) -> tuple[float, float]:
     d = 3 * (1 - e) + alpha * e
     q = 2 * alpha * d * (1 - e) - mean**2
     r = 3 * alpha * d * (d - 1 + e) * mean + mean**3
-    w = np.exp(np.log(abs(r) + np.sqrt(q**3 + r**2)) * (2 / 3))
+    w = _cube_root(abs(r) + np.sqrt(q**3 + r**2)) ** 2
     guess = (2 * r * w / (w**2 + w * q + q**2) + mean) / d
-    sin = np.sin(guess)
-    cos = np.cos(guess)
+    sin, cos = _sine_and_cosine(guess)
     miss = guess - e * sin - mean
     slope = 1 - e * cos
     step = -miss / (slope - 0.5 * miss * e * sin / slope)
@@ -163,6 +163,29 @@ def _eccentric(mean: float, e: float) -> tuple[float, float]:
     turn_sin = step - step**3 / 6  # the step is below 0.001
     turn_cos = 1 - step**2 / 2
     return sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin
+
+
+# These two stand in for the C library's, which the compiler cannot apply to eight epochs at once.
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+def _cube_root(x: float) -> float:
+    """To 1e-8 for x from 1e-12 to 1e6: x^(1/4 + 1/16 + 1/64), and two steps of Halley's method."""
+    fourth = np.sqrt(np.sqrt(x))
+    sixteenth = np.sqrt(np.sqrt(fourth))
+    root = fourth * sixteenth * np.sqrt(np.sqrt(sixteenth))
+    root *= (root**3 + 2 * x) / (2 * root**3 + x)
+    return root * (root**3 + 2 * x) / (2 * root**3 + x)
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+def _sine_and_cosine(angle: float) -> tuple[float, float]:
+    """For an `angle` in [0, pi], from their Taylor series about pi/2."""
+    x = np.pi / 2 - angle
+    even = 1.0
+    odd = 1.0
+    for n in range(20, 0, -2):
+        even = 1 - even * x * x * (1 / (n * (n - 1)))
+        odd = 1 - odd * x * x * (1 / (n * (n + 1)))
+    return even, x * odd
 
 
 def conjunction_anomaly(e: Floats, omega: Floats) -> Floats:
