@@ -25,6 +25,7 @@ from canstar.presets import default, default_option, preset
 from canstar.pretrained.portable import PortableNetwork
 from canstar.star.regressors import DEFAULT_METHOD
 from canstar.star.star import Star
+from canstar.threads import one_blas_thread
 
 DEFAULT_STAR = default_option("star")
 # Unlike the command, a call leaves nothing behind unless it is asked to.
@@ -45,7 +46,7 @@ def open_star(observations: Sources, **keys: Any) -> Star:
     """
     for key in set(keys) - {"rotation_period", *OPENING}:
         raise unknown_choice("key", key, OPENING)
-    with recording():
+    with one_blas_thread(), recording():
         return opening.open_star(_settings("search", observations, **keys), observations)
 
 

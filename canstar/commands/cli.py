@@ -70,8 +70,9 @@ def _run(verb: str, overrides: list[str]) -> None:
         from canstar.commands.messages import Messages
         from canstar.commands.output import Output
         from canstar.simulation.cache import one_run
+        from canstar.threads import one_blas_thread
 
-        with Messages() as messages, one_run():
+        with Messages() as messages, one_run(), one_blas_thread():
             config = compose_config(verb, overrides)
             command = importlib.import_module(f"canstar.commands.{verb}")
             output = Output(verb, config, messages)

@@ -28,6 +28,7 @@ from canstar.pipeline.search.run import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.search.blind import Scope
 from canstar.star.star import Star
+from canstar.threads import one_blas_thread
 
 Result = TypeVar("Result", bound=Run)
 
@@ -82,7 +83,7 @@ def periodogram(settings: Settings, given: Sources = None) -> PeriodogramRun:
 def _timed(step: Callable[[], Result]) -> Result:
     """With the time and the messages of opening the star too."""
     started = time.monotonic()
-    with recording():
+    with one_blas_thread(), recording():
         return replace(step(), seconds=time.monotonic() - started)
 
 
