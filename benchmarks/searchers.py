@@ -9,7 +9,7 @@ from canstar.api import open_star
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.tracers import Tracers
-from canstar.noise.components import Process
+from canstar.noise.components import Regressors
 from canstar.noise.null import USUAL_RED_NOISE, Null, Part
 from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
@@ -67,7 +67,9 @@ class Target:
         usual = Null.of(visits, None)
         parts = {name: part for name, part in usual.parts.items() if name.startswith("jitter")}
         for days in RIVAL_RED_NOISE:
-            parts[f"{days}"] = Part(Process(np.exp(-visits.lags / days)), USUAL_RED_NOISE, False)
+            kernel = np.exp(-visits.lags / days) + 1e-12 * np.eye(visits.time.size)
+            red = Regressors(np.linalg.cholesky(kernel).T)
+            parts[f"{days}"] = Part(red, USUAL_RED_NOISE, False)
         null = Null(usual.variance, np.vstack([usual.free, self.linear]), parts)
         band = Band.of(visits.time, SCOPE.min_period, LONGEST * visits.baseline)
         system = System.empty(visits, null)

@@ -30,7 +30,8 @@ from typing import NamedTuple
 import numpy as np
 
 from canstar.arrays import Floats, centred
-from canstar.noise.components import Component, Jitter, Process, Regressors
+from canstar.noise.components import Component, Jitter, Matern, Process, Regressors
+from canstar.noise.kernels import Kernels, kernels_of
 from canstar.noise.terms import sinusoid_terms, trend_terms
 from canstar.noise.visits import Visits
 from canstar.profiles.rotation import Rotation
@@ -81,18 +82,18 @@ class Null:
             f"jitter {name}".strip(): Part(Jitter(members), USUAL_JITTER, False)
             for name, members in zip(visits.instruments, visits.membership, strict=True)
         }
-        lag = visits.lags
         errors = Jitter(visits.rv_err**2 / np.mean(visits.rv_err**2))
         parts["jitter, in proportion to the errors"] = Part(errors, USUAL_ERROR_SCALE, False)
         yearly = Regressors(sinusoid_terms(visits.time, [YEAR, YEAR / 2]) / np.sqrt(2))
         parts["the year and its half"] = Part(yearly, USUAL_YEARLY, False, is_yearly=True)
         for days in RED_NOISE if visits.design else RED_NOISE_ALONE:
-            red = Process(envelope(lag, days))
+            red = Process(visits.days, (Matern(days),))
             parts[f"red noise, {days:g} d"] = Part(red, USUAL_RED_NOISE, False)
         activity: dict[str, Part] = {}
         if rotation is not None:
-            for n, kernel in enumerate(_rotation_kernels(lag, rotation), start=1):
-                activity[f"rotation, harmonic {n}"] = Part(Process(kernel), USUAL_HARMONIC, True)
+            for n in range(1, HARMONICS + 1):
+                harmonic = Process(visits.days, _harmonic(n, rotation))
+                activity[f"rotation, harmonic {n}"] = Part(harmonic, USUAL_HARMONIC, True)
         for group in visits.design.groups if visits.design else ():
             series = centred(group.regressors)
             if (size := np.sqrt(series.var(axis=1).sum())) > 0:
@@ -104,6 +105,10 @@ class Null:
 
     def adding(self, name: str, part: Part) -> "Null":
         return replace(self, parts={**self.parts, name: part})
+
+    @property
+    def kernels(self) -> Kernels:
+        return kernels_of(tuple(x.component for x in self.parts.values()), self.variance.size)
 
     @cached_property
     def prior_mean(self) -> Floats:
@@ -123,22 +128,17 @@ class Null:
         return np.linalg.inv(4 * covariance)
 
 
-def envelope(lag: Floats, lifetime: float) -> Floats:
-    """(1 + x) e^-x, with x = sqrt(3) `lag` / `lifetime`."""
-    x = np.sqrt(3) * lag / lifetime
-    return (1 + x) * np.exp(-x)
-
-
 def _of_each_instrument(visits: Visits, shared: list[Component]) -> dict[str, Part]:
     """The activity that one instrument sees beyond the `shared` parts."""
     members = dict(zip(visits.instruments, visits.membership, strict=True))
     members = {name: x for name, x in members.items() if x.sum() >= OWN_ACTIVITY}
-    kernels = [x.kernel for x in shared if isinstance(x, Process)]
+    terms = [term for x in shared if isinstance(x, Process) for term in x.terms]
+    mean = tuple(term._replace(weight=term.weight / HARMONICS) for term in terms)
     groups = [x.series for x in shared if isinstance(x, Regressors)]
     parts = {}
     for name, own in members.items() if len(members) > 1 else ():
-        if kernels:
-            rotation = Process(np.mean(kernels, axis=0) * np.outer(own, own))
+        if mean:
+            rotation = Process(visits.days, mean, own)
             parts[f"rotation of {name}"] = Part(rotation, USUAL_HARMONIC, True)
         if groups:
             regressors = Regressors(np.vstack(groups) * own / np.sqrt(len(groups)))
@@ -146,10 +146,8 @@ def _of_each_instrument(visits: Visits, shared: list[Component]) -> dict[str, Pa
     return parts
 
 
-def _rotation_kernels(lag: Floats, rotation: Rotation) -> Floats:
-    kernels = np.zeros((HARMONICS, *lag.shape))
-    for period, probability in zip(rotation.periods, rotation.probabilities, strict=True):
-        decay = probability * envelope(lag, LIFETIME * max(period, SHORTEST_ROTATION))
-        for n, kernel in enumerate(kernels, start=1):
-            kernel += decay * np.cos(2 * np.pi * n * lag / period)
-    return kernels
+def _harmonic(n: int, rotation: Rotation) -> tuple[Matern, ...]:
+    return tuple(
+        Matern(LIFETIME * max(period, SHORTEST_ROTATION), period / n, probability)
+        for period, probability in zip(rotation.periods, rotation.probabilities, strict=True)
+    )

@@ -21,17 +21,22 @@ def with_outliers_damped(noise: Noise, rv: Floats, rv_err: Floats) -> Noise:
     variance = rv_err**2
     if not np.array_equal(variance, noise.null.variance):
         noise = replace(noise, null=replace(noise.null, variance=variance))
-    precision = noise.precision
+    weight = noise.weights
+    weighted = noise.weigh(centred(rv))
+    lowered = np.empty((0, rv.size))  # P has fallen by these rows' outer products
     added = np.zeros(rv.size)
     for _ in range(max(1, int(MOST_OUTLIERS * rv.size))):
-        weight = np.maximum(precision.diagonal(), 1e-9 * precision.diagonal().max())
-        residual = precision @ centred(rv) / weight
+        weight = np.maximum(weight, 1e-9 * weight.max())
+        residual = weighted / weight
         worst = int(np.argmax(residual**2 * weight))
         if residual[worst] ** 2 * weight[worst] < OUTLIER**2:
             break
         extra = (residual[worst] / HELD_TO) ** 2 - 1 / weight[worst]
-        row = precision[worst]
-        precision = precision - np.outer(row, row) * extra / (1 + extra * weight[worst])
+        row = noise.weigh(np.eye(1, rv.size, worst)[0]) - lowered[:, worst] @ lowered
+        row *= np.sqrt(extra / (1 + extra * weight[worst]))
+        weight = weight - row**2
+        weighted = weighted - row * (row @ centred(rv))
+        lowered = np.vstack([lowered, row])
         added[worst] += extra
     if not added.any():
         return noise

@@ -18,17 +18,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf, dpotri
 
 from canstar.arrays import Floats, centred
-from canstar.noise.components import Jitter
+from canstar.noise.covariance import Covariance
 from canstar.noise.null import Null
 
 CONVERGED = 0.1  # the fall in deviance that a further step is expected to give
 MOST_STEPS = 40
 LONGEST_STEP = 3.0  # in a log variance
-RIDGE = 1e-11  # relative, on the diagonal; keeps C positive where a part is vast beside the errors
+ROWS = 128  # of P, that are solved for at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,48 +37,55 @@ class Noise:
     log_variances: Floats
     free: Floats
 
-    @cached_property
-    def _root(self) -> Floats:
-        """L, with L L' = C."""
-        covariance = np.diag(self.null.variance)
-        for part, variance in zip(self.null.parts.values(), self.variances, strict=True):
-            part.component.add_to(covariance, variance)
-        covariance.flat[:: len(covariance) + 1] *= 1 + RIDGE
-        root, failed = dpotrf(covariance.T, lower=True, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("the covariance is not positive definite")
-        return root
-
-    @cached_property
-    def _free_fit(self) -> tuple[Floats, float]:
-        """Orthonormal axes (visits, m) of L^-1 F', and ln|F C^-1 F'|."""
-        axes, triangle = np.linalg.qr(dtrsm(1.0, self._root, self.free.T, lower=True))
-        return axes, 2 * float(np.log(np.abs(triangle.diagonal())).sum())
-
     @property
     def variances(self) -> Floats:
         return np.exp(self.log_variances)
 
     @cached_property
-    def precision(self) -> Floats:
-        """P, (visits, visits)."""
-        lower = dpotri(self._root, lower=True)[0]
-        inverse = lower + lower.T
-        inverse.flat[:: len(inverse) + 1] /= 2
+    def _covariance(self) -> Covariance:
+        return Covariance(self.null.kernels, self.null.variance, self.variances)
+
+    @cached_property
+    def _free_fit(self) -> tuple[Floats, float]:
+        """Orthonormal axes (visits, m) of the whitened F, and ln|F C^-1 F'|."""
+        axes, triangle = np.linalg.qr(self._covariance.whiten(self.free).T)
+        return axes, 2 * float(np.log(np.abs(triangle.diagonal())).sum())
+
+    @cached_property
+    def _traces(self) -> tuple[Floats, Floats]:
         axes, _ = self._free_fit
-        directions = dtrsm(1.0, self._root, axes, lower=True, trans_a=True)
-        return np.ascontiguousarray(inverse - directions @ directions.T)
+        return self._covariance.traces(self._covariance.weigh(axes.T))
+
+    @property
+    def weights(self) -> Floats:
+        """The diagonal of P, (visits,): the inverse variance of each held-out residual."""
+        return self._traces[1]
+
+    @property
+    def precision(self) -> Floats:
+        """P, (visits, visits). Nothing else here grows as their square, so it is not kept."""
+        count = self.null.variance.size
+        matrix = np.empty((count, count))
+        for start in range(0, count, ROWS):
+            rows = matrix[start : start + ROWS]
+            rows[:] = self.weigh(np.eye(len(rows), count, start))
+        return matrix
 
     def whiten(self, values: Floats) -> Floats:
         """`values` y (..., visits) as independent residuals, whose sum of squares is y' P y."""
-        columns = np.reshape(values, (-1, values.shape[-1])).T
-        white = dtrsm(1.0, self._root, columns, lower=True)
+        white = self._covariance.whiten(np.reshape(values, (-1, values.shape[-1])))
         axes, _ = self._free_fit
-        return (white - axes @ (axes.T @ white)).T.reshape(values.shape)
+        return (white - white @ axes @ axes.T).reshape(values.shape)
+
+    def weigh(self, values: Floats) -> Floats:
+        """P y, for `values` y (..., visits)."""
+        white = np.reshape(self.whiten(values), (-1, values.shape[-1]))
+        return self._covariance.weigh(white).reshape(values.shape)
 
     def amplitudes(self, rv: Floats, terms: Floats) -> Floats:
         """The generalised least-squares weights b of `terms` (count, visits)."""
-        return np.linalg.lstsq(self.whiten(terms).T, self.whiten(centred(rv)), rcond=1e-8)[0]
+        white = self.whiten(np.vstack([centred(rv), terms]))
+        return np.linalg.lstsq(white[1:].T, white[0], rcond=1e-8)[0]
 
     def amplitudes_with_errors(self, rv: Floats, terms: Floats) -> tuple[Floats, Floats]:
         """b (count,), and its standard errors."""
@@ -100,21 +105,17 @@ class Noise:
     @property
     def white_variance(self) -> Floats:
         """V (visits,): that of the errors and the jitters."""
-        variance = self.null.variance.copy()
-        for part, size in zip(self.null.parts.values(), self.variances, strict=True):
-            if isinstance(part.component, Jitter):
-                variance += size * part.component.members
-        return variance
+        return self.null.variance + self.variances @ self._covariance.kernels.diagonals
 
     @property
     def power_per_deviance(self) -> float:
         """N / (N + 3) / 2, where N = tr(V P) counts the visits that no fitted term uses up."""
-        left = float(self.white_variance @ self.precision.diagonal())
+        left = float(self.white_variance @ self.weights)
         return left / (left + 3) / 2
 
     def residuals(self, rv: Floats, trial: Floats) -> Floats:
         """V P (y - S'b), m/s: what the trial, the free terms and every correlated part leave."""
-        return self.white_variance * (self.precision @ self.less(rv, trial))
+        return self.white_variance * self.weigh(self.less(rv, trial))
 
     def less(self, rv: Floats, terms: Floats | None) -> Floats:
         """`rv` with the fitted `terms` subtracted."""
@@ -123,13 +124,15 @@ class Noise:
         return centred(rv) - self.amplitudes(rv, terms) @ terms
 
     def chi2(self, rv: Floats, trial: Floats | None = None) -> float:
-        return float((self.whiten(self.less(rv, trial)) ** 2).sum())
+        white = self.whiten(np.vstack([centred(rv), *(() if trial is None else trial)]))
+        left = white[0] - np.linalg.lstsq(white[1:].T, white[0], rcond=1e-8)[0] @ white[1:]
+        return float(left @ left)
 
     def deviance(self, rv: Floats, trial: Floats | None = None) -> float:
         """D for `rv` (visits,) and the terms of a `trial` signal (count, visits), if any."""
         _, free_log_det = self._free_fit
         offset = self.log_variances - self.null.prior_mean
-        log_det = 2 * float(np.log(self._root.diagonal()).sum()) + free_log_det
+        log_det = self._covariance.log_det + free_log_det
         return log_det + self.chi2(rv, trial) + float(offset @ self.null.prior_precision @ offset)
 
     def fitted(self, rv: Floats, trial: Floats | None = None) -> "Noise":
@@ -152,13 +155,13 @@ class Noise:
 
     def _newton_step(self, rv: Floats, trial: Floats | None) -> tuple[Floats, float]:
         """The change of the log variances, and the fall in deviance that it should give."""
-        components = [part.component for part in self.null.parts.values()]
-        weighted = self.precision @ self.less(rv, trial)
-        curves = self.variances[:, None] * np.array([x.times(weighted) for x in components])
-        traces = self.variances * np.array([x.trace_with(self.precision) for x in components])
+        weighted = self.weigh(self.less(rv, trial))
+        curves = self.variances[:, None] * self._covariance.kernels.times(weighted)
+        traces = self.variances * self._traces[0]
+        white = self.whiten(curves)
         prior = 2 * self.null.prior_precision
         gradient = traces - curves @ weighted + prior @ (self.log_variances - self.null.prior_mean)
-        curvature = curves @ self.precision @ curves.T + prior
+        curvature = white @ white.T + prior
         step = -np.linalg.solve(curvature, gradient)
         expected_fall = -0.5 * float(gradient @ step)
         return step * min(1, LONGEST_STEP / max(np.abs(step).max(), 1e-12)), expected_fall

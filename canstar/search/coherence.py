@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from canstar.noise.components import Process
-from canstar.noise.null import USUAL_HARMONIC, Null, Part, envelope
+from canstar.noise.components import Matern, Process
+from canstar.noise.null import USUAL_HARMONIC, Null, Part
 from canstar.noise.reml import Noise
 from canstar.planets.kepler import orbit_terms
 from canstar.search.significance import Band
@@ -59,8 +59,7 @@ def coherence_of(rest: System, trial: Trial, band: Band, threshold: float) -> Co
     shortest = max(LIFETIME * period, SHORTEST_LIFETIME)
     fits = []
     for lifetime in sorted({min(x * shortest, visits.baseline / 3) for x in LONGER}):
-        kernel = envelope(visits.lags, lifetime) * np.cos(2 * np.pi * visits.lags / period)
-        process = Part(Process(kernel), USUAL_HARMONIC, True)
+        process = Part(Process(visits.days, (Matern(lifetime, period),)), USUAL_HARMONIC, True)
         null = rest.null.adding(f"quasi-periodic, {period:.6g} d", process)
         fits.append(with_process(null, 0.05).fitted(visits.rv, terms))
     both = min(fits, key=lambda fit: fit.deviance(visits.rv, terms))

@@ -51,7 +51,7 @@ def completeness(
     edges = np.linspace(-np.log(band.highest), np.log(longest), PERIODS + 1)
     period = np.exp(rng.uniform(edges[:-1], edges[1:], (PER_CELL, PERIODS))).ravel()
     phase = rng.uniform(0, 2 * np.pi, period.size)
-    error = np.sqrt(2 / np.trace(system.noise.precision))
+    error = np.sqrt(2 / system.noise.weights.sum())
     k = error * np.geomspace(*AMPLITUDE_RANGE, AMPLITUDES)
     claimed = would_claim(system, band, threshold, period, phase, k)
     share = claimed.reshape(PER_CELL, PERIODS, AMPLITUDES).mean(axis=0)

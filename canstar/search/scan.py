@@ -13,16 +13,18 @@ n^2 F. The frequencies are taken a block at a time, and memory does not grow wit
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import finufft
 import numpy as np
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, Integers
 from canstar.search.significance import Band
 
 OVERSAMPLING = 8  # frequencies to one cycle over the baseline
-BLOCK = 2**16  # frequencies
+BLOCK = 2**18  # frequencies
+PAIRS = 2**19  # of visits, that are transformed at once
 ACCURACY = 1e-9
 VISIBLE = 1e-7  # of P's trace; the sampling cannot show a wave that has less weight
 PEAKS = 40
@@ -85,21 +87,33 @@ def scan(days: Floats, rv: Floats, precision: Floats, band: Band) -> Scan:
 def _blocks(days: Floats, weighted: Floats, precision: Floats, band: Band) -> Iterator[Sums]:
     step = 1 / (OVERSAMPLING * float(np.ptp(days)))
     count = int((band.highest - band.lowest) / step) + 1
-    first, second = np.triu_indices(days.size)
-    pairs = np.where(first == second, 1, 2) * precision[first, second]
-    differences = days[first] - days[second]
-    sums = days[first] + days[second]
+    size = ceil(count / ceil(count / BLOCK))
+    plan = finufft.Plan(1, (size,), eps=ACCURACY, upsampfac=2.0, nthreads=1)
+    angle = 2 * np.pi * step * days
+
+    def transform(angles: Floats, values: np.ndarray) -> np.ndarray:
+        """sum_j values_j exp(i m angles_j), for m from -size / 2 upward."""
+        plan.setpts(angles)
+        return plan.execute(values)
+
     floor = VISIBLE * np.trace(precision)
-    for start in range(0, count, BLOCK):
-        frequency = band.lowest + step * np.arange(start, min(start + BLOCK, count))
-        doubled = _transform(sums, pairs, frequency, step)
-        total = np.maximum(_transform(differences, pairs, frequency, step).real, np.abs(doubled))
-        yield Sums(frequency, total + floor, doubled, _transform(days, weighted, frequency, step))
+    for start in range(0, count, size):
+        frequency = band.lowest + step * np.arange(start, start + size)
+        middle = np.exp(2j * np.pi * frequency[size // 2] * days)
+        total = np.zeros(size)
+        doubled = np.zeros(size, complex)
+        for i, j in _pairs(days.size):
+            pairs = np.where(i == j, 1, 2) * precision[i, j] * middle[i]
+            total += transform(angle[i] - angle[j], pairs * middle.conj()[j]).real
+            doubled += transform(angle[i] + angle[j], pairs * middle[j])
+        total = np.maximum(total, np.abs(doubled)) + floor
+        sums = (frequency, total, doubled, transform(angle, weighted * middle))
+        yield Sums(*(x[: count - start] for x in sums))
 
 
-def _transform(time: Floats, values: Floats, frequency: Floats, step: float) -> np.ndarray:
-    """sum_j values_j exp(2 pi i f time_j) at each `frequency` f, which are `step` apart."""
-    shifted = values * np.exp(2j * np.pi * frequency[frequency.size // 2] * time)
-    return finufft.nufft1d1(
-        2 * np.pi * step * time, shifted, frequency.size, eps=ACCURACY, nthreads=1
-    )
+def _pairs(visits: int) -> Iterator[tuple[Integers, Integers]]:
+    """The rows and columns of a matrix's upper triangle, at most `PAIRS` at a time."""
+    rows = max(1, PAIRS // visits)
+    for first in range(0, visits, rows):
+        i, j = np.triu_indices(min(rows, visits - first), m=visits - first)
+        yield first + i, first + j

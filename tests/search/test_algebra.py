@@ -7,11 +7,14 @@ import pytest
 from scipy.optimize import minimize
 
 from canstar.correction import Design
+from canstar.noise.components import Matern, Process
+from canstar.noise.covariance import Covariance
 from canstar.noise.null import Null
-from canstar.noise.reml import Noise, first_guess
+from canstar.noise.reml import Noise, first_guess, independent
 from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.profiles.rotation import Rotation
 from canstar.search import scan as scanning
 from canstar.search.completeness import completeness, would_claim
 from canstar.search.significance import Band
@@ -37,7 +40,7 @@ def noise(visits):
 def test_the_deviance_is_that_of_a_gaussian_with_vast_priors_on_the_free_terms(visits, noise):
     covariance = np.diag(visits.rv_err**2) + 1e7 * noise.free.T @ noise.free
     for part, variance in zip(noise.null.parts.values(), noise.variances, strict=True):
-        covariance += variance * np.array([part.component.times(x) for x in np.eye(60)])
+        part.component.add_to(covariance, variance)
     offset = noise.log_variances - noise.null.prior_mean
     expected = (
         np.linalg.slogdet(covariance)[1]
@@ -47,6 +50,41 @@ def test_the_deviance_is_that_of_a_gaussian_with_vast_priors_on_the_free_terms(v
     )
     assert noise.deviance(visits.rv) == pytest.approx(expected, abs=1e-3)
     assert noise.precision == pytest.approx(np.linalg.inv(covariance), abs=1e-5)
+
+
+def test_a_process_is_the_matern_kernel_times_a_cosine(visits):
+    lag = np.abs(visits.days[:, None] - visits.days)
+    x = np.sqrt(3) * lag / 40
+    process = Process(visits.days, (Matern(40, 9.0, 0.3), Matern(40)))
+    expected = (1 + x) * np.exp(-x) * (0.3 * np.cos(2 * np.pi * lag / 9) + 1)
+    assert process.kernel() == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("size", [1, 1e6])
+def test_a_long_series_is_solved_in_blocks_as_it_would_be_whole(rng, size):
+    time = nights(rng, 450, 900, spread=0.6)  # which leaves some out of order
+    two = {"a": np.arange(0, 450, 2), "b": np.arange(1, 450, 2)}
+    design = Design.plain("x", rng.normal(size=(5, 450)))
+    visits = replace(visits_of(time, rng.normal(size=450), two), design=design)
+    null = Null.of(visits, Rotation((23.0, 9.0), (0.7, 0.3)))
+    assert len(null.kernels.blocks) > 3
+    noise = Noise(null, np.log(size) + rng.normal(0, 2, len(null.parts)), independent(null.free))
+
+    kernels = np.zeros((len(null.parts), 450, 450))
+    for kernel, part in zip(kernels, null.parts.values(), strict=True):
+        part.component.add_to(kernel, 1)
+    covariance = np.diag(null.variance) + np.tensordot(noise.variances, kernels, 1)
+    inverse = np.linalg.inv(covariance)
+    free = noise.free @ inverse
+    precision = inverse - free.T @ np.linalg.solve(free @ noise.free.T, free)
+    assert size * noise.precision == pytest.approx(size * precision, abs=1e-8)
+    assert noise.weights == pytest.approx(precision.diagonal())
+    assert noise.chi2(visits.rv) == pytest.approx(visits.rv @ precision @ visits.rv)
+    assert null.kernels.times(visits.rv) == pytest.approx(kernels @ visits.rv, abs=1e-9)
+    solver = Covariance(null.kernels, null.variance, noise.variances)
+    assert solver.log_det == pytest.approx(np.linalg.slogdet(covariance)[1])
+    traces, _ = solver.traces(np.empty((0, 450)))
+    assert traces == pytest.approx(np.tensordot(kernels, inverse))
 
 
 def test_newton_reaches_the_minimum_that_scipy_finds(visits, noise):
@@ -61,6 +99,7 @@ def test_newton_reaches_the_minimum_that_scipy_finds(visits, noise):
 @pytest.mark.parametrize("block", [2**16, 301])
 def test_the_scan_is_least_squares_at_each_peak(visits, noise, monkeypatch, block):
     monkeypatch.setattr(scanning, "BLOCK", block)
+    monkeypatch.setattr(scanning, "PAIRS", 2 * block)
     rv = visits.rv + orbit(visits.time, 3.3, 4)
     found = scanning.scan(visits.days, rv, noise.precision, Band.of(visits.time, 0.5, 600))
     falls = [
