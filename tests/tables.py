@@ -1,5 +1,7 @@
 """Simulated tables of RVs with activity indicators."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from canstar.observations import IndicatorSeries
@@ -44,3 +46,16 @@ def write_table(path, series):
     rows = [",".join(map(str, row)) for row in zip(*columns.values(), strict=True)]
     path.write_text("\n".join([",".join(header), *rows]) + "\n")
     return path
+
+
+def plus(series, change, name="rv"):
+    return replace(series, values={**series.values, name: series.values[name] + change})
+
+
+def with_exposures(series, count, minutes, seed=0):
+    """Each epoch as `count` exposures, so many `minutes` apart, with noise of their own."""
+    rng = np.random.default_rng(seed)
+    single = series.take(np.repeat(np.arange(series.time.size), count))
+    later = np.tile(np.arange(count), series.time.size) * minutes / 1440
+    values = {name: rng.normal(x, single.errors[name]) for name, x in single.values.items()}
+    return replace(single, time=single.time + later, values=values)

@@ -51,7 +51,7 @@ def activity_statistics(before: Floats, held_out: Floats, scored: Mask) -> dict[
 
         rre_activity = rms(Q (rv - a)) / rms(Q rv)
 
-    `before` is Q rv and `held_out` is Q (rv - a), both (epochs,) in m/s.
+    `before` is Q rv and `held_out` is Q (rv - a), both (epochs,) in m/s. Outliers are not `scored`.
     """
     scatter_before = rms(before[scored])
     scatter_after = rms(held_out[scored])
@@ -77,6 +77,8 @@ def headline(title: str, correction: Correction) -> list[str]:
         )
     elif correction.planets is not None:
         lines.append("Both are without the planets and any trend that were given.")
+    if correction.outlier is not None and (count := correction.outlier.sum()):
+        lines.append(f"Outlying epochs, which are outside rre_activity but not rre: {count}.")
     if gain := network_gain(scores):
         lines.append(gain)
     if correction.activity_rivals:

@@ -8,6 +8,7 @@ import numpy as np
 
 from canstar.arrays import Floats, Labels, Mask
 from canstar.observations import IndicatorSeries
+from canstar.observations.outliers import outlier_variance
 
 PER_EPOCH = (
     *("time", "rv", "rv_err", "activity", "activity_err", "activity_in_sample"),
@@ -68,6 +69,18 @@ class Correction:
     def rv_corrected_err(self) -> Floats:
         """`rv_err` and `activity_err` in quadrature, m/s."""
         return np.hypot(self.rv_err, self.activity_err)
+
+    @property
+    def fitted_err(self) -> Floats:
+        """`rv_corrected_err`, with the outliers' raised as in every fit, m/s."""
+        series = IndicatorSeries(
+            time=self.time,
+            values={"rv": self.rv},
+            errors={"rv": self.rv_err},
+            instrument=self.instrument,
+            outlier=self.outlier,
+        )
+        return np.sqrt(self.rv_corrected_err**2 + outlier_variance(series))
 
     def columns(self) -> dict[str, Any]:
         """The table `corrected_rv.csv`, by column."""

@@ -38,17 +38,22 @@ class LinearFit:
 
 
 def fit_linear(
-    time: Floats, rv: Floats, regressors: Floats, fixed: Floats | None = None
+    time: Floats,
+    rv: Floats,
+    regressors: Floats,
+    fixed: Floats | None = None,
+    variance: Floats | float = 1.0,
 ) -> LinearFit:
     """Ordinary least squares, X X' w = X y, with all nights and with each one left out.
 
-    The fit is unweighted: what it leaves is mostly not photon noise.
+    The RVs' errors are no weights: what the fit leaves is mostly not photon noise.
 
     Args:
         time: (epochs,) days.
         rv: (epochs,) m/s.
         regressors: (regressors, epochs).
         fixed: (terms, epochs) fitted beside them; by default an offset.
+        variance: (epochs,) relative, to take the weight from outliers.
     """
     night = night_index(time)
     if fixed is None:
@@ -63,13 +68,14 @@ def fit_linear(
     scale = np.where(regressors.any(axis=1), regressors.std(axis=1), 1.0)
     x = np.vstack([fixed, regressors / scale[:, None]])
     y = centred(rv)
-    equations = NormalEquations.of(x, y)
+    white_x, white_y = x / np.sqrt(variance), y / np.sqrt(variance)
+    equations = NormalEquations.of(white_x, white_y)
     weights = equations.free_weights()
 
     held_out_weights = np.empty_like(x)
     order = np.argsort(night, kind="stable")
     for epochs in np.split(order, np.flatnonzero(np.diff(night[order])) + 1):
-        others = equations.without(NormalEquations.of(x[:, epochs], y[epochs]))
+        others = equations.without(NormalEquations.of(white_x[:, epochs], white_y[epochs]))
         held_out_weights[:, epochs] = others.free_weights()[:, None]
     return LinearFit(
         weights=weights[terms:] / scale,
@@ -77,7 +83,7 @@ def fit_linear(
         held_out=y - (held_out_weights * x).sum(axis=0),
         fixed=weights[:terms],
         held_out_terms=held_out_weights[:terms],
-        leverage=equations.free_leverage(x),
+        leverage=equations.free_leverage(white_x),
     )
 
 

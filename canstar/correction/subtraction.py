@@ -14,7 +14,7 @@ from canstar.correction.diagnostics import (
     scatter_statistics,
     warn_of_weaknesses,
 )
-from canstar.correction.inverse_covariance import nuisance_directions
+from canstar.correction.inverse_covariance import InverseCovariance, nuisance_directions
 from canstar.correction.result import Correction
 from canstar.correction.rivals import linear_design
 from canstar.correction.scoring import LinearFit, fit_linear
@@ -22,6 +22,7 @@ from canstar.correction.uncertainty import held_out_errors, in_sample_errors
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries, night_index
 from canstar.observations.nights import Nights
+from canstar.observations.outliers import relative_variance
 
 MIN_NIGHTS = 4
 MAX_SIGNAL_LEVERAGE = 0.9  # a night that sets a signal's amplitude alone cannot be held out
@@ -50,13 +51,15 @@ def solve(series: IndicatorSeries, design: Design, terms: Floats | None = None) 
     fixed = fixed_terms(series, terms)
     if design.has_priors:
         return calibrate(series, design, fixed)
-    return fit_linear(series.time, series.values["rv"], design.regressors, fixed)
+    rv = series.values["rv"]
+    return fit_linear(series.time, rv, design.regressors, fixed, relative_variance(series))
 
 
 def less_terms(series: IndicatorSeries, values: Floats, terms: Floats | None = None) -> Floats:
     """`values` (epochs,) less their least-squares fit by the instruments' offsets and `terms`."""
-    free = nuisance_directions(np.ones(values.size), fixed_terms(series, terms))
-    return centred(values) - free @ centred(values) @ free
+    root_weight = relative_variance(series) ** -0.5
+    free = nuisance_directions(root_weight, fixed_terms(series, terms))
+    return InverseCovariance(root_weight, free).project(centred(values)) / root_weight
 
 
 def subtract(
@@ -70,7 +73,8 @@ def subtract(
     """Fit `design` to the RVs, and subtract it.
 
     A design with priors has weights enough to follow a weak planet, so each night's activity then
-    comes from the fit that left that night out.
+    comes from the fit that left that night out. Outliers are corrected too. They have almost no
+    weight, and are outside `rre_activity` and the measure of the activity's errors.
 
     Args:
         series: with `rv` and its errors, m/s.
@@ -97,21 +101,22 @@ def subtract(
     offsets, planet_weights, protected_weights = np.split(fit.fixed, cuts)
     _, held_out_planet_weights, held_out_protected_weights = np.split(fit.held_out_terms, cuts)
     planet_rv = planet_weights @ planets
-    before = replace(series, values={"rv": rv - planet_rv}).levelled().values["rv"]
+    before = less_terms(series, rv - planet_rv)
     after = fit.residuals + protected_weights @ protected
     held_out = fit.held_out + (held_out_protected_weights * protected).sum(axis=0)
 
     scored = _can_be_held_out(series, protected)
+    clean = scored & ~series.is_outlier
     in_sample = fit.weights @ design.regressors
     activity = in_sample
     if design.has_priors:
         activity = in_sample + np.where(scored, after - held_out, 0)
-        activity_err = held_out_errors(fit, rv_err, scored)
+        activity_err = held_out_errors(fit, rv_err, scored, clean)
     elif design.spread is None:
-        activity_err = in_sample_errors(fit.residuals, rv_err, fit.leverage)
+        activity_err = in_sample_errors(fit.residuals, rv_err, fit.leverage, ~series.is_outlier)
     else:
         activity_err = abs(fit.weights[0]) * design.spread
-    statistics = scatter_statistics(centred(before), after, held_out, scored) | {
+    statistics = scatter_statistics(before, after, held_out, scored) | {
         "sigma_photon": float(rv_err.mean()),
         "sigma_model": float(activity_err.mean()),
         "sigma_final": float(np.hypot(rv_err, activity_err).mean()),
@@ -122,9 +127,8 @@ def subtract(
     corrected = np.where(scored, corrected, after + planet_rv)
     not_activity = np.vstack([planets, signals])
     left = less_terms(series, corrected, not_activity)
-    statistics |= activity_statistics(less_terms(series, rv, not_activity), left, scored)
-    if series.outlier is not None and series.outlier.any():
-        clean = scored & ~series.outlier
+    statistics |= activity_statistics(less_terms(series, rv, not_activity), left, clean)
+    if series.is_outlier.any():
         statistics["rre_without_outliers"] = float(held_out[clean].std() / before[clean].std())
     offset = (offsets - offsets[0]) @ membership
     return Correction(
@@ -147,7 +151,9 @@ def fitted_signals(series: IndicatorSeries, corrected: Floats, signals: Floats) 
     """The least-squares sum (epochs,) of the `signals` in `corrected` RVs, if there are any."""
     if len(signals) == 0:
         return None
-    weights = np.linalg.lstsq(fixed_terms(series, signals).T, centred(corrected))[0]
+    root_weight = relative_variance(series) ** -0.5
+    white = fixed_terms(series, signals) * root_weight
+    weights = np.linalg.lstsq(white.T, centred(corrected) * root_weight)[0]
     return centred(weights[-len(signals) :] @ signals)
 
 
@@ -156,9 +162,11 @@ def _can_be_held_out(series: IndicatorSeries, protected: Floats) -> Mask:
     night = night_index(series.time)
     possible = np.zeros(night.size, dtype=bool)
     for rows in series.instruments.values():
-        possible[rows] = np.unique(night[rows]).size > 1
+        possible[rows] = np.unique(night[rows[~series.is_outlier[rows]]]).size > 1
     if len(protected):
-        free = nuisance_directions(np.ones(night.size), fixed_terms(series, protected))
+        free = nuisance_directions(
+            relative_variance(series) ** -0.5, fixed_terms(series, protected)
+        )
         key = Nights.of(series).index
         possible &= np.bincount(key, (free**2).sum(axis=0))[key] < MAX_SIGNAL_LEVERAGE
     return possible

@@ -2,11 +2,11 @@
 
 Night i has the variance s^2 V_i, with
 
-    V_i = (1 - a - b) + a sigma_i^2 / median(sigma^2) + b d_i
+    V_i = (1 - a - b) + a sigma_i^2 / median(sigma^2) + b d_i + v_i / median(sigma^2)
 
 Here sigma_i is its RV error, and d_i the relative uncertainty of the line shapes' time derivative
-(`Design.doubt` over its median), which is largest on isolated nights. A night with an outlier gets
-`OUTLIER_VARIANCE` on top.
+(`Design.doubt` over its median), which is largest on isolated nights. v_i is zero but on an outlier
+(`observations.outliers`).
 
 Each weight of group g has the prior variance s^2 t_g^2 / sum_j var(x_j), summed over the group's
 regressors. So t_g is the RMS of the group's part of the RVs, over s. It is log-uniform within
@@ -23,6 +23,7 @@ from canstar.correction.design import Design
 from canstar.correction.sobol import sobol_points
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
+from canstar.observations.outliers import outlier_variance
 
 
 class NoiseMix(NamedTuple):
@@ -34,7 +35,6 @@ class NoiseMix(NamedTuple):
 
 NOISE_MIXES = (NoiseMix(0.02, 0.0), NoiseMix(0.02, 0.8), NoiseMix(0.2, 0.4), NoiseMix(0.7, 0.1))
 SCALE_SAMPLES = 256  # of the groups' scales t, for each noise mix
-OUTLIER_VARIANCE = 100.0
 LEAST_GROUP_VARIANCE = 1e-9  # keeps the prior of constant regressors finite
 
 
@@ -60,9 +60,7 @@ def trial_grid(series: IndicatorSeries, nights: Nights, design: Design) -> list[
     slope: Floats = np.ones(photon.size)
     if design.doubt is not None:
         slope = nights.mean(design.doubt / np.median(design.doubt))
-    outliers = np.zeros(photon.size)
-    if series.outlier is not None:
-        outliers[nights.index[series.outlier]] = OUTLIER_VARIANCE
+    outliers = nights.error(np.sqrt(outlier_variance(series))) ** 2 / np.median(rv_variance)
 
     grid = []
     for mix, prior_variances in zip(NOISE_MIXES, _prior_variances(design), strict=True):

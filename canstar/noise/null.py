@@ -101,7 +101,7 @@ class Null:
                 activity[f"regressors, {group.name}"] = Part(weights, USUAL_REGRESSORS, True)
         parts |= activity | _of_each_instrument(visits, [x.component for x in activity.values()])
         free = np.vstack([visits.membership, trend_terms(visits.time, TREND_DEGREE)])
-        return cls(visits.rv_err**2, free, parts)
+        return cls(visits.variance, free, parts)
 
     def adding(self, name: str, part: Part) -> "Null":
         return replace(self, parts={**self.parts, name: part})

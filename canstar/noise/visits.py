@@ -8,6 +8,7 @@ from canstar.arrays import Floats, Integers
 from canstar.correction import Design
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights, night_index
+from canstar.observations.outliers import outlier_variance
 
 VISITS_PER_CYCLE = 8  # an average over an eighth of a cycle keeps over 97% of the amplitude
 FEWEST_VISITS = 11  # and one for each instrument
@@ -23,6 +24,7 @@ class Visits:
         rv, rv_err: (visits,) m/s.
         instruments: each one's name, and its visits.
         design: the activity's regressors at the visits, if the star has any.
+        outlier_variance: (visits,) what the flagged outliers start with beyond `rv_err`, squared.
     """
 
     time: Floats
@@ -30,20 +32,27 @@ class Visits:
     rv_err: Floats
     instruments: dict[str, Integers]
     design: Design | None = None
+    outlier_variance: Floats | float = 0.0
 
     @classmethod
     def of(cls, series: IndicatorSeries, design: Design | None, shortest: float) -> "Visits":
         """Average one instrument's exposures over at most an eighth of the `shortest` period."""
         index = _visit_index(series, min(shortest / VISITS_PER_CYCLE, 0.5))
-        weight = series.errors["rv"] ** -2
-        bins = Nights(index, weight / np.bincount(index, weight)[index])
+        bins = Nights.numbered(series, index)
+        outlying = bins.error(np.sqrt(outlier_variance(series))) ** 2
         return cls(
             time=bins.mean(series.time),
             rv=bins.mean(series.values["rv"]),
             rv_err=bins.error(series.errors["rv"]),
             instruments={name: np.unique(index[x]) for name, x in series.instruments.items()},
             design=None if design is None else design.map(bins.mean),
+            outlier_variance=outlying * bins.all(series.is_outlier),
         )
+
+    @property
+    def variance(self) -> Floats:
+        """(visits,) that which every fit starts from, in (m/s)^2."""
+        return self.rv_err**2 + self.outlier_variance
 
     def with_rv(self, rv: Floats) -> "Visits":
         return replace(self, rv=rv)
@@ -73,6 +82,11 @@ class Visits:
     @property
     def nights(self) -> int:
         return int(night_index(self.time).max()) + 1
+
+    @property
+    def night(self) -> Integers:
+        """(visits,) a number for each night of each instrument."""
+        return night_index(self.time) * len(self.instruments) + self.membership.argmax(axis=0)
 
     @property
     def membership(self) -> Floats:

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from canstar.arrays import Floats, Integers, Mask
 from canstar.observations.series import IndicatorSeries
 
+OUTLIER_WEIGHT = 1e-9  # relative; above zero, so that a bin of nothing but outliers has a mean
+
 
 def night_index(time: Floats) -> Integers:
     """Number the nights from 0, in order of date.
@@ -31,7 +33,7 @@ def night_index(time: Floats) -> Integers:
 class Nights:
     """Each epoch's bin, one per night and instrument in order of time, and its weight in it.
 
-    A corrupt exposure has a bin to itself.
+    A corrupt exposure has a bin to itself. An outlier counts only in a bin that has nothing else.
     """
 
     index: Integers
@@ -43,11 +45,16 @@ class Nights:
         key = night_index(series.time) * len(membership) + membership.argmax(axis=0)
         corrupt = np.flatnonzero(~series.is_good)
         key[corrupt] = -1 - corrupt
-        index = np.unique(key, return_inverse=True)[1]
+        bins = cls.numbered(series, np.unique(key, return_inverse=True)[1])
+        order = np.argsort(bins.mean(series.time), kind="stable")
+        return cls(np.argsort(order)[bins.index], bins.weight)
+
+    @classmethod
+    def numbered(cls, series: IndicatorSeries, index: Integers) -> "Nights":
+        """Any bins of the series' epochs, whose numbers from 0 are `index` (epochs,)."""
         weight = series.errors["rv"] ** -2 if "rv" in series.errors else np.ones(index.size)
-        weight = weight / np.bincount(index, weight)[index]
-        order = np.argsort(cls(index, weight).mean(series.time), kind="stable")
-        return cls(np.argsort(order)[index], weight)
+        weight = np.where(series.is_outlier, OUTLIER_WEIGHT * weight, weight)
+        return cls(index, weight / np.bincount(index, weight)[index])
 
     def mean(self, values: Floats) -> Floats:
         """(epochs,) to (bins,), or (series, epochs) to (series, bins)."""
@@ -69,12 +76,16 @@ class Nights:
         """(bins,) whether any of the bin's epochs has its flag (epochs,) set."""
         return np.bincount(self.index, flags) > 0
 
+    def all(self, flags: Mask) -> Mask:
+        """(bins,) whether all of the bin's epochs have their flags (epochs,) set."""
+        return ~self.any(~flags)
+
 
 def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:
     """Average each night. All columns share the RV's weights, so they describe the same CCF.
 
     A column's mean is over the exposures that have it, and is a gap if none has. Corrupt exposures
-    stay as rows of their own.
+    stay as rows of their own. Outliers are left out, unless the whole night is one.
 
     Args:
         series: single exposures. Their weights are the inverse variances of the RVs.
@@ -93,8 +104,8 @@ def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:
             name: nights.over(series.present(name)).error(x) for name, x in series.errors.items()
         },
         instrument=None if series.instrument is None else series.instrument[first],
-        outlier=None if series.outlier is None else nights.any(series.outlier),
-        missing={name: ~nights.any(~gaps) for name, gaps in series.missing.items()},
+        outlier=None if series.outlier is None else nights.all(series.outlier),
+        missing={name: nights.all(gaps) for name, gaps in series.missing.items()},
         corrupt=None if series.corrupt is None else series.corrupt[first],
         unknown_units=series.unknown_units,
         target=series.target,

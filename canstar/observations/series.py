@@ -134,6 +134,11 @@ class IndicatorSeries:
         """(epochs,) which rows are not corrupt."""
         return np.ones(self.time.size, dtype=bool) if self.corrupt is None else ~self.corrupt
 
+    @property
+    def is_outlier(self) -> Mask:
+        """(epochs,) `outlier`, or none before that has been judged."""
+        return np.zeros(self.time.size, dtype=bool) if self.outlier is None else self.outlier
+
     def good_epochs(self) -> "IndicatorSeries":
         """The series without its corrupt rows."""
         return self.take(np.flatnonzero(self.is_good))

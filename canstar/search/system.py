@@ -105,7 +105,8 @@ class System:
                 fall = before - chi2
                 system = replace(system, orbits=orbits)
                 noise = replace(noise, free=system._free_terms(list(range(len(orbits)))))
-            noise = with_outliers_damped(noise, visits.rv, visits.rv_err).fitted(visits.rv)
+            noise = with_outliers_damped(noise, visits.rv, visits.rv_err, visits.night)
+            noise = noise.fitted(visits.rv)
             same_outliers = np.allclose(noise.null.variance, system.null.variance, rtol=0.5)
             system = System(visits, orbits, noise)
             if fall < SETTLED and same_outliers:

@@ -14,7 +14,7 @@ from canstar.commands.config import compose_config
 from canstar.planets import keplerian
 from tests.commands.running import BRIEF, run, table
 from tests.samples import spotted_ccfs
-from tests.tables import LEVELS, active_star, write_table
+from tests.tables import LEVELS, active_star, plus, write_table
 
 
 @pytest.fixture(autouse=True)
@@ -25,10 +25,6 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def alone():
     return canstar.correct(active_star())
-
-
-def plus(series, rv):
-    return replace(series, values={**series.values, "rv": series.values["rv"] + rv})
 
 
 @pytest.mark.parametrize("name", LEVELS)

@@ -22,7 +22,7 @@ QUICK_DRAWS = 3000  # of which three pass the 0.1% level
 def remaining_signals(correction: Correction, seed: int, *, quick: bool) -> dict[str, Any]:
     """The metrics `signals`, from pre-whitening the corrected RVs, and their `null`."""
     left = _left(correction)
-    errors = correction.rv_corrected_err
+    errors = correction.fitted_err
     try:
         first = _periodogram(correction, left, seed, quick)
     except InputError as error:
@@ -57,7 +57,7 @@ def _periodogram(correction: Correction, values: Floats, seed: int, quick: bool)
     draws = default("bootstraps")
     if quick:
         draws = 0 if is_slow else QUICK_DRAWS
-    return periodogram(time, values, correction.rv_corrected_err, draws=draws, seed=seed)
+    return periodogram(time, values, correction.fitted_err, draws=draws, seed=seed)
 
 
 def _left(correction: Correction) -> Floats:

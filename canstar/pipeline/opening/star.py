@@ -16,6 +16,7 @@ from canstar.correction.subtraction import Uncorrectable
 from canstar.errors import InputError
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.corruption import flag_corrupt
+from canstar.observations.outliers import flag_outliers
 from canstar.observations.parts import FileRecord, Observations
 from canstar.pipeline.opening.combining import combined, extended
 from canstar.pipeline.opening.measuring import measure
@@ -188,7 +189,7 @@ def with_regressors(regressors: Regressors, settings: Settings, title: str) -> S
 def _without_indicators(series: IndicatorSeries, settings: Settings, title: str) -> Star:
     """RVs alone, or a light curve, as single exposures."""
     if "rv" in series.values:
-        series = flag_corrupt(series.only(["rv"])).good_epochs()
+        series = flag_outliers(flag_corrupt(series.only(["rv"])).good_epochs())
     return Star(
         title=title,
         series=series.sorted(),
@@ -206,6 +207,7 @@ def _with_activity_column(series: IndicatorSeries, settings: Settings, title: st
     )
     series = flag_corrupt(series.sorted())
     series = replace(series, corrupt=~(series.is_good & series.present(ACTIVITY))).good_epochs()
+    series = flag_outliers(series)
     return Star(
         title=title,
         series=series.without([ACTIVITY]),

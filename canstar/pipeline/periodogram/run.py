@@ -14,6 +14,7 @@ from canstar.errors import InputError
 from canstar.messages import recording
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import night_index
+from canstar.observations.outliers import outlier_variance
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.opening.star import keys_of
 from canstar.pipeline.periodogram.peak_verdicts import labelled_by, labelled_without_search, notable
@@ -81,6 +82,7 @@ def find_periods(star: Star, settings: Settings) -> PeriodogramRun:
     with recording() as messages:
         series = _series(star, settings.min_period)
         grid = frequency_grid(series.time, settings.min_period)
+        added = outlier_variance(series) if "rv" in series.errors else np.zeros(series.time.size)
         for name in series.values:
             rows = series.present(name)
             if not rows.all() and rows.sum() < FEWEST_VALUES:
@@ -88,6 +90,8 @@ def find_periods(star: Star, settings: Settings) -> PeriodogramRun:
                 continue
             measured = series.time[rows], series.values[name][rows]
             errors = series.errors[name][rows] if name in series.errors else None
+            if errors is not None and added.any():
+                errors = errors * np.sqrt(1 + added / series.errors["rv"] ** 2)[rows]
             periodograms[name] = periodogram(
                 *measured, errors, frequencies=grid, draws=settings.bootstraps, seed=settings.seed
             )

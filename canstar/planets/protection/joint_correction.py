@@ -98,4 +98,5 @@ def _dominate(series: IndicatorSeries, terms: Floats, planets: Floats | None) ->
     """Whether `terms` explain over half of the variance that the offsets and `planets` leave."""
     rv = series.values["rv"]
     both = terms if planets is None else np.vstack([planets, terms])
-    return bool(less_terms(series, rv, both).var() < less_terms(series, rv, planets).var() / 2)
+    left, before = (less_terms(series, rv, x)[~series.is_outlier] for x in (both, planets))
+    return bool(left.var() < before.var() / 2)
