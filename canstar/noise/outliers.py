@@ -22,12 +22,13 @@ MOST_OUTLIERS = 0.05  # of the visits, unless more are outliers already
 
 
 def with_outliers_damped(
-    noise: Noise, rv: Floats, rv_err: Floats, night: Integers | None = None
+    noise: Noise, rv: Floats, rv_err: Floats, night: Integers | None = None, beyond: float = OUTLIER
 ) -> Noise:
     """`noise` with the errors `rv_err`, raised on the outlying visits, the worst first.
 
     Those that were outliers so far are judged anew, under the variances that were fitted without
     them. `night` (visits,) numbers the visits that may share a fault, as `Visits.night` does.
+    An outlier lies `beyond` so many standard deviations.
     """
     variance = rv_err**2
     most = max(1, int(MOST_OUTLIERS * rv.size), int((noise.null.variance > variance).sum()))
@@ -44,7 +45,7 @@ def with_outliers_damped(
         weight = np.maximum(weight, 1e-9 * weight.max())
         residual = groups @ weighted / weight
         worst = int(np.argmax(residual**2 * weight))
-        if residual[worst] ** 2 * weight[worst] < OUTLIER**2:
+        if residual[worst] ** 2 * weight[worst] < beyond**2:
             break
         members = groups[[worst]].indices
         extra = members.size * ((residual[worst] / HELD_TO) ** 2 - 1 / weight[worst])

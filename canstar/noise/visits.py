@@ -37,7 +37,7 @@ class Visits:
     @classmethod
     def of(cls, series: IndicatorSeries, design: Design | None, shortest: float) -> "Visits":
         """Average one instrument's exposures over at most an eighth of the `shortest` period."""
-        index = _visit_index(series, min(shortest / VISITS_PER_CYCLE, 0.5))
+        index = visit_index(series, shortest)
         bins = Nights.numbered(series, index)
         outlying = bins.error(np.sqrt(outlier_variance(series))) ** 2
         return cls(
@@ -97,8 +97,9 @@ class Visits:
         return matrix
 
 
-def _visit_index(series: IndicatorSeries, longest: float) -> Integers:
-    """Number the visits in the order of their starts. None lasts over `longest` days."""
+def visit_index(series: IndicatorSeries, shortest: float) -> Integers:
+    """Number the visits in the order of their starts. Each is short beside `shortest` days."""
+    longest = min(shortest / VISITS_PER_CYCLE, 0.5)
     start = np.empty(series.time.size, dtype=int)  # the rank in time of the visit's first exposure
     rank = np.argsort(np.argsort(series.time, kind="stable"))
     for rows in series.instruments.values():

@@ -117,7 +117,7 @@ def search_visits(
     found = find(visits, Null.of(visits, rotation), band, scope.false_alarm)
     found = with_lost_signals(found, earlier)
     band = replace(band, rotation=rotation)  # which decides only what is claimed
-    candidates = [_candidate(x, band, scope, indicators) for x in (*found.kept, *found.dropped)]
+    candidates = [candidate_of(x, band, scope, indicators) for x in (*found.kept, *found.dropped)]
     return Search(without_crowding(candidates), found, band, scope)
 
 
@@ -141,7 +141,8 @@ def _require_searchable(visits: Visits, scope: Scope) -> None:
         )
 
 
-def _candidate(tested: Tested, band: Band, scope: Scope, indicators: Indicators) -> Candidate:
+def candidate_of(tested: Tested, band: Band, scope: Scope, indicators: Indicators) -> Candidate:
+    """Measure a signal that has been `tested`, and judge it."""
     trial = tested.trial.without_cache()
     visits = tested.rest.visits
     orbit = trial.orbit
