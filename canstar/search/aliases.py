@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from canstar.arrays import Floats
 from canstar.noise.reml import Noise, independent
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.search.significance import Band
@@ -69,7 +70,7 @@ def aliases_of(
         other = attempt(rest, start, trial.noise)
         if trial.orbit.e > 0:
             other = as_keplerian(rest, other)
-        prior = _occurrence(other.orbit.period) / _occurrence(trial.orbit.period)
+        prior = occurrence(other.orbit.period) / occurrence(trial.orbit.period)
         odds = float(prior * np.exp(min(other.power - trial.power, 50)))
         if odds > LEAST_ODDS and all(visits.resolves(other.frequency, f) for f in tried):
             aliases.append(FittedAlias(other.orbit, odds))
@@ -84,5 +85,6 @@ def better_alias(rest: System, trial: Trial, aliases: list[FittedAlias]) -> Tria
     return as_keplerian(rest, attempt(rest, aliases[0].orbit, trial.noise))
 
 
-def _occurrence(period: float) -> float:
-    return period * min(period / CLOSE_IN, 1)
+def occurrence(period: Floats | float) -> Floats:
+    """The prior q of a period (days), per unit of frequency."""
+    return period * np.minimum(period / CLOSE_IN, 1)

@@ -20,7 +20,7 @@ from canstar.search.completeness import completeness, would_claim
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import attempt
-from tests.search.stars import FAR_ROTATION, nights, orbit, spots, visits_of
+from tests.search.stars import FAR_ROTATION, nights, orbit, periods, search, spots, visits_of
 
 
 @pytest.fixture
@@ -140,6 +140,21 @@ def test_the_completeness_map_agrees_with_planets_that_are_really_tried(visits, 
     loose, strict = (completeness(system, band, x, np.random.default_rng(0)) for x in (0.1, 1e-4))
     assert (loose.share >= strict.share).all()
     assert loose.share.sum() > strict.share.sum()
+
+
+def test_the_map_leaves_out_what_an_alias_or_a_found_planet_would_keep_from_a_claim(rng):
+    def claimed(spread, period):
+        time = nights(rng, 80, 300, spread)
+        found = search(time, orbit(time, 20.0, 20) + rng.normal(size=80))
+        planet = np.array([[period], [1.0], [4.0]])
+        on_map = would_claim(found.found.system, found.band, 0.01, *planet).item()
+        visits = found.found.system.visits
+        rv = visits.rv + 4 * np.cos(2 * np.pi * visits.days / period + 1)
+        return on_map, any(abs(x / period - 1) < 0.01 for x in periods(search(time, rv)))
+
+    assert claimed(spread=0.15, period=2.3) == (True, True)
+    assert claimed(spread=0.001, period=2.3) == (False, False)
+    assert claimed(spread=0.15, period=21.2) == (False, False)
 
 
 def test_only_one_instruments_close_exposures_are_averaged():
