@@ -5,16 +5,15 @@ from itertools import combinations
 
 from canstar.noise.null import Null
 from canstar.noise.visits import Visits
-from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.search.aliases import FittedAlias, aliases_of, better_alias
 from canstar.search.coherence import Coherence, coherence_of
+from canstar.search.eccentricity import eccentric_where_needed, with_best_shapes
 from canstar.search.scan import Scan
 from canstar.search.significance import Band
 from canstar.search.system import System
 from canstar.search.trials import Trial, as_keplerian, attempt, further_trials, periodogram
 
 KEPT = 0.1  # the false-alarm probability up to which a signal stays in the model
-HINT_OF_ECCENTRICITY = 6.0  # the fall in chi-squared from an orbit's second harmonic
 MOST_SWAPS = 4
 COLLIDED = 0.25  # cycles over the baseline; two orbits this close only cancel each other
 
@@ -83,29 +82,13 @@ def find(visits: Visits, null: Null, band: Band, threshold: float) -> Found:
             )
             system = system.with_orbits(system.orbits, coherence.as_noise)
             continue
-        larger = _eccentric_where_needed(
-            system.with_orbits([*system.orbits, trial.orbit], trial.noise)
-        )
+        larger = system.with_orbits([*system.orbits, trial.orbit], trial.noise)
+        larger = with_best_shapes(eccentric_where_needed(larger), band, threshold)
         if _has_collided(larger):
             break
         system = larger
     system, kept = _reviewed(system, band, threshold)
     return Found(system, kept, dropped, stages)
-
-
-def _eccentric_where_needed(system: System) -> System:
-    """An eccentricity may show only once other planets are fitted, as a peak at half the period."""
-    visits = system.visits
-    for i in range(len(system.orbits) - 1):
-        orbit = system.orbits[i]
-        harmonic = orbit_terms(visits.days, [Orbit(orbit.period / 2)])
-        fall = system.noise.chi2(visits.rv) - system.noise.chi2(visits.rv, harmonic)
-        if orbit.e == 0 and fall > HINT_OF_ECCENTRICITY:
-            rest = system.without(i)
-            trial = as_keplerian(rest, attempt(rest, orbit, system.noise))
-            if trial.orbit.e > 0:
-                system = system.replacing(i, trial.orbit, trial.noise)
-    return system
 
 
 def _has_collided(system: System) -> bool:

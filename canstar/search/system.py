@@ -83,8 +83,13 @@ class System:
 
     def without(self, index: int) -> "System":
         """With one orbit left out, and the variances fitted again."""
-        others = [i for i in range(len(self.orbits)) if i != index]
-        noise = replace(self.noise, free=self._free_terms(others)).fitted(self.visits.rv)
+        rest = self.holding_all_but([index])
+        return replace(rest, noise=rest.noise.fitted(self.visits.rv))
+
+    def holding_all_but(self, indices: list[int]) -> "System":
+        """With those orbits left out, and the same variances."""
+        others = [i for i in range(len(self.orbits)) if i not in indices]
+        noise = replace(self.noise, free=self._free_terms(others))
         return System(self.visits, [self.orbits[i] for i in others], noise)
 
     def replacing(self, index: int, orbit: Orbit, start: Noise) -> "System":

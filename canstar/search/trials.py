@@ -55,22 +55,33 @@ class Trial:
 
 def attempt(system: System, orbit: Orbit, start: Noise | None = None) -> Trial:
     """The best fit near `orbit`, from the variances of `start` or else of the `system`."""
+    (orbit,), noise, deviance = fit_beside(system, [orbit], start)
+    power = noise.power_per_deviance * (system.noise.deviance(system.visits.rv) - deviance)
+    return Trial(orbit, max(power - eccentric_cost(orbit), 0), noise)
+
+
+def fit_beside(
+    system: System, orbits: list[Orbit], start: Noise | None
+) -> tuple[list[Orbit], Noise, float]:
+    """Further orbits near `orbits`, the noise that is best with them, and its deviance."""
     visits = system.visits
     noise = system.noise
     if start is not None:
         noise = replace(noise, log_variances=start.log_variances)
     for _ in range(ROUNDS):
-        (orbit,), _ = refined(visits, [orbit], noise)
-        terms = orbit_terms(visits.days, [orbit])
+        orbits, _ = refined(visits, orbits, noise)
+        terms = orbit_terms(visits.days, orbits)
         before = noise.deviance(visits.rv, terms)
         noise = noise.fitted(visits.rv, terms)
         deviance = noise.deviance(visits.rv, terms)
         if before - deviance < SETTLED:
             break
-    power = noise.power_per_deviance * (system.noise.deviance(visits.rv) - deviance)
-    if orbit.e > 0:
-        power -= ECCENTRIC_POWER - 3 * np.log(1 - orbit.e)
-    return Trial(orbit, max(power, 0), noise)
+    return orbits, noise, deviance
+
+
+def eccentric_cost(orbit: Orbit) -> float:
+    """The power that `orbit` pays for its eccentricity."""
+    return ECCENTRIC_POWER - 3 * np.log(1 - orbit.e) if orbit.e > 0 else 0.0
 
 
 def periodogram(visits: Visits, band: Band, noise: Noise) -> Scan:

@@ -18,6 +18,7 @@ from canstar.planets.kepler import minimum_mass
 from canstar.planets.signals import Signals
 from canstar.search.blind import Scope, Search
 from canstar.search.completeness import completeness
+from canstar.search.eccentricity import warn_of_two_to_one
 from canstar.search.of_star import search_star
 from canstar.search.verdicts import Candidate
 from canstar.star.rotation import rotation_metrics
@@ -107,6 +108,7 @@ def _warn(search: Search, star: Star) -> None:
             "These RVs have no activity indicators, so a long-lived spot can pass for a planet. "
             "Give a table with indicators, or at least star.rotation_period."
         )
+    warn_of_two_to_one([x.period for x in search.candidates if x.is_notable], visits.baseline)
     if visits.nights < FEW_NIGHTS:
         log.warning(
             "With only %d nights the noise is poorly known, and the false-alarm probabilities "
