@@ -20,7 +20,7 @@ import numpy as np
 from canstar.arrays import Floats, Mask, centred
 from canstar.noise.null import HARMONICS, YEAR
 from canstar.noise.reml import Noise
-from canstar.progress import progress_bar
+from canstar.progress import ROUTINE, progress_bar
 from canstar.search.aliases import SHORTEST_ALIAS, occurrence
 from canstar.search.scan import OVERSAMPLING, VISIBLE
 from canstar.search.significance import Band
@@ -81,7 +81,7 @@ def would_claim(
     """(planets, amplitudes), for each `period` (days) with its `phase`, at each `k` (m/s)."""
     claimed = _is_significant(system, band, threshold, period, phase, k)
     peaks = _window_peaks(system)
-    with progress_bar("Completeness: aliases", period.size) as advance:
+    with progress_bar("Completeness: aliases", period.size, ROUTINE) as advance:
         for rows in np.array_split(np.arange(period.size), 1 + period.size // CHUNK):
             chance = _chance_of_an_alias(system, band, peaks, period[rows], phase[rows], k)
             claimed[rows] &= chance <= 1 - SURE_PERIOD
@@ -116,7 +116,7 @@ def _is_significant(
     needed = (with_planet + band.level(threshold, 1 / period) / noise.power_per_deviance)[:, None]
     without = deviance(noise)
     null = noise
-    with progress_bar("Completeness: refits", refitted.size) as advance:
+    with progress_bar("Completeness: refits", refitted.size, ROUTINE) as advance:
         for i in range(refitted.size):
             for _ in range(REFITS):
                 least = int(np.searchsorted(without[i, : grid.size] > needed[i], True))

@@ -11,6 +11,7 @@ from canstar.noise.visits import FEWEST_VISITS, Visits
 from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.profiles.rotation import Rotation
+from canstar.progress import ROUTINE, progress_bar
 from canstar.search.system import System
 
 SCATTER = 2.0  # m/s, to which an indicator is scaled so that the RVs' null suits it
@@ -30,18 +31,20 @@ class Indicators:
         """For the nightly means of those of the named `series` that vary."""
         nightly = bin_nightly(series.levelled()).sorted()
         fits = {}
-        for name in names:
-            measured = nightly.take(np.flatnonzero(nightly.present(name)))
-            values = measured.values[name]
-            if values.size < FEWEST_VISITS + len(measured.instruments) or not np.ptp(values):
-                continue
-            visits = Visits(
-                time=measured.time,
-                rv=SCATTER * standardise(values),
-                rv_err=np.full(values.size, ERROR),
-                instruments=measured.instruments,
-            )
-            fits[name] = System.empty(visits, Null.of(visits, rotation)).without_cache()
+        with progress_bar("Fitting the indicators", len(names), ROUTINE) as advance:
+            for name in names:
+                advance(1)
+                measured = nightly.take(np.flatnonzero(nightly.present(name)))
+                values = measured.values[name]
+                if values.size < FEWEST_VISITS + len(measured.instruments) or not np.ptp(values):
+                    continue
+                visits = Visits(
+                    time=measured.time,
+                    rv=SCATTER * standardise(values),
+                    rv_err=np.full(values.size, ERROR),
+                    instruments=measured.instruments,
+                )
+                fits[name] = System.empty(visits, Null.of(visits, rotation)).without_cache()
         return cls(fits)
 
     def power(self, period: float) -> dict[str, float]:
