@@ -36,7 +36,8 @@ def epochs(rng: np.random.Generator) -> Floats:
     return 2459000.6 + chosen + rng.normal(0, 0.07, chosen.size)
 
 
-def simulated_stars(count: int, seed: int) -> Iterator[IndicatorSeries]:
+def simulated_stars(count: int, seed: int) -> Iterator[tuple[IndicatorSeries, Floats]]:
+    """Each star, and the activity (m/s) in its RVs."""
     rng = np.random.default_rng(seed)
     template = Template.from_gaussians(np.array([[0.45, 0, 2900.0]]), 820)
     for _ in range(count // PER_CAMPAIGN):
@@ -55,11 +56,12 @@ def simulated_stars(count: int, seed: int) -> Iterator[IndicatorSeries]:
         for activity, signals in zip(drawn.rv, drawn.inputs, strict=True):
             errors = {"rv": _log_uniform(rng, 0.5, 1.5) * rng.lognormal(0, 0.2, time.size)}
             noise = rng.normal(0, np.hypot(errors["rv"], _log_uniform(rng, 0.3, 1.5)))
-            values = {"rv": _log_uniform(rng, 1, 8) * standardise(activity) + noise}
+            activity = _log_uniform(rng, 1, 8) * standardise(activity)
+            values = {"rv": activity + noise}
             for (name, (level, size)), signal in zip(LEVELS.items(), signals, strict=True):
                 errors[name] = np.full(time.size, size * _log_uniform(rng, 0.1, 1))
                 values[name] = level + size * standardise(signal) + rng.normal(0, errors[name])
-            yield IndicatorSeries(time=time, values=values, errors=errors)
+            yield IndicatorSeries(time=time, values=values, errors=errors), activity
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -71,7 +73,7 @@ def main() -> None:
     logging.disable()
     least: dict[str, list[float]] = {"with indicators": [], "RVs alone": []}
     claims = dict.fromkeys([*least, "the rival"], 0)
-    for series in simulated_stars(count, seed):
+    for series, _ in simulated_stars(count, seed):
         whole = Target.of(series)
         for name, target in zip(least, (whole, whole.without_indicators()), strict=True):
             least[name].append(min((x.false_alarm for x in target.search.candidates), default=1))

@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run `VERB key=value ...` and return the exit status."""
     if arguments is None:  # the process is ours
         # Collecting the libraries' and the figures' many objects would take a tenth of a run.
-        gc.set_threshold(50_000)
+        gc.set_threshold(50_000, 100)
         atexit.register(gc.freeze)
     verb, *overrides = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:

@@ -13,7 +13,7 @@ With d = |t_i - t_j|, their covariance is
 
 Spots move the lines by different amounts at different wavelengths. So where several instruments
 have `OWN_ACTIVITY` visits, each has two further parts, on its own visits alone: the mean of the
-rotation's kernels, and that of the regressors'.
+harmonics' kernels at the likeliest P, and the leading principal components of all the regressors.
 
 E is the Matern-3/2 function, and L the regions' `LIFETIME`. The sizes s_k are fitted
 (`reml`), under a weak prior that ties them together:
@@ -45,6 +45,7 @@ HARMONICS = 4
 LIFETIME = 1.5  # rotations, of at least SHORTEST_ROTATION days each
 SHORTEST_ROTATION = 15.0
 OWN_ACTIVITY = 8  # visits; fewer say nothing of an instrument's own amount of activity
+OWN_REGRESSORS = 16  # components; on simulated stars 8 do as well as all
 # m/s, as on a quiet Sun-like star
 USUAL_JITTER = 0.7
 USUAL_RED_NOISE = 0.2
@@ -90,16 +91,18 @@ class Null:
             red = Process(visits.days, (Matern(days),))
             parts[f"red noise, {days:g} d"] = Part(red, USUAL_RED_NOISE, False)
         activity: dict[str, Part] = {}
-        if rotation is not None:
+        if rotation is not None and rotation.periods:
+            plausible = list(zip(rotation.periods, rotation.probabilities, strict=True))
             for n in range(1, HARMONICS + 1):
-                harmonic = Process(visits.days, _harmonic(n, rotation))
+                harmonic = Process(visits.days, tuple(_harmonic(n, *x) for x in plausible))
                 activity[f"rotation, harmonic {n}"] = Part(harmonic, USUAL_HARMONIC, True)
         for group in visits.design.groups if visits.design else ():
             series = centred(group.regressors)
             if (size := np.sqrt(series.var(axis=1).sum())) > 0:
                 weights = Regressors(series / size)
                 activity[f"regressors, {group.name}"] = Part(weights, USUAL_REGRESSORS, True)
-        parts |= activity | _of_each_instrument(visits, [x.component for x in activity.values()])
+        shared = [x.component for x in activity.values()]
+        parts |= activity | _of_each_instrument(visits, rotation, shared)
         free = np.vstack([visits.membership, trend_terms(visits.time, TREND_DEGREE)])
         return cls(visits.variance, free, parts)
 
@@ -128,26 +131,27 @@ class Null:
         return np.linalg.inv(4 * covariance)
 
 
-def _of_each_instrument(visits: Visits, shared: list[Component]) -> dict[str, Part]:
+def _of_each_instrument(
+    visits: Visits, rotation: Rotation | None, shared: list[Component]
+) -> dict[str, Part]:
     """The activity that one instrument sees beyond the `shared` parts."""
     members = dict(zip(visits.instruments, visits.membership, strict=True))
     members = {name: x for name, x in members.items() if x.sum() >= OWN_ACTIVITY}
-    terms = [term for x in shared if isinstance(x, Process) for term in x.terms]
-    mean = tuple(term._replace(weight=term.weight / HARMONICS) for term in terms)
     groups = [x.series for x in shared if isinstance(x, Regressors)]
     parts = {}
     for name, own in members.items() if len(members) > 1 else ():
-        if mean:
-            rotation = Process(visits.days, mean, own)
-            parts[f"rotation of {name}"] = Part(rotation, USUAL_HARMONIC, True)
+        if rotation is not None and rotation.periods:
+            best = rotation.periods[0]
+            terms = tuple(_harmonic(n, best, 1 / HARMONICS) for n in range(1, HARMONICS + 1))
+            process = Process(visits.days, terms, own)
+            parts[f"rotation of {name}"] = Part(process, USUAL_HARMONIC, True)
         if groups:
-            regressors = Regressors(np.vstack(groups) * own / np.sqrt(len(groups)))
-            parts[f"regressors of {name}"] = Part(regressors, USUAL_REGRESSORS, True)
+            series = np.vstack(groups) * own / np.sqrt(len(groups))
+            _, axes = np.linalg.eigh(series @ series.T)
+            leading = Regressors(axes.T[-OWN_REGRESSORS:] @ series)
+            parts[f"regressors of {name}"] = Part(leading, USUAL_REGRESSORS, True)
     return parts
 
 
-def _harmonic(n: int, rotation: Rotation) -> tuple[Matern, ...]:
-    return tuple(
-        Matern(LIFETIME * max(period, SHORTEST_ROTATION), period / n, probability)
-        for period, probability in zip(rotation.periods, rotation.probabilities, strict=True)
-    )
+def _harmonic(n: int, period: float, weight: float) -> Matern:
+    return Matern(LIFETIME * max(period, SHORTEST_ROTATION), period / n, weight)

@@ -79,7 +79,7 @@ def completeness_plate(search: Search, found: Completeness, stellar_mass: float 
     caption = (
         "The share of further circular orbits that would be claimed, at a false-alarm probability "
         f"of {100 * search.scope.false_alarm:g}%. The lines are at 50% and 90%, and stars mark the "
-        f"planets. The star's mass is {mass:g} solar"
+        f"planets, close to which no other is claimed. The star's mass is {mass:g} solar"
     )
     caption += "." if stellar_mass else ", which is assumed; set star.mass."
     return Plate("figures/completeness", "Completeness", caption, figure)

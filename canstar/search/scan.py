@@ -87,7 +87,8 @@ def scan(days: Floats, rv: Floats, precision: Floats, band: Band) -> Scan:
 def _blocks(days: Floats, weighted: Floats, precision: Floats, band: Band) -> Iterator[Sums]:
     step = 1 / (OVERSAMPLING * float(np.ptp(days)))
     count = int((band.highest - band.lowest) / step) + 1
-    size = ceil(count / ceil(count / BLOCK))
+    most = min(BLOCK, max(BLOCK // 4, days.size**2))  # shorter is quicker, but repeats the pairs
+    size = ceil(count / ceil(count / most))
     plan = finufft.Plan(1, (size,), eps=ACCURACY, upsampfac=2.0, nthreads=1)
     angle = 2 * np.pi * step * days
 
