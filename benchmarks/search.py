@@ -1,6 +1,6 @@
 """The blind search beside its rival, linear indicators with red noise, at one threshold of 1%.
 
-python -m benchmarks.search DATA challenge | panel | bis | injections
+python -m benchmarks.search DATA challenge | panel | bis | injections [SEED]
 
 DATA holds the folders challenge and panel. The panel's stars are those with 60 nights or more.
 
@@ -89,8 +89,8 @@ def score(stars: Iterator[Known]) -> None:
         )
 
 
-def injections(data: Path) -> None:
-    rng = np.random.default_rng(0)
+def injections(data: Path, seed: int = 0) -> None:
+    rng = np.random.default_rng(seed)
     edges = np.linspace(np.log(2), np.log(200), INJECTIONS + 1)
     outcomes = []
     for star in panel_stars(data / "panel", FEWEST_NIGHTS):
@@ -139,14 +139,14 @@ def _nightly_rms(series: IndicatorSeries) -> float:
 
 def main() -> None:
     scored = {"challenge": challenge, "panel": panel, "bis": bis}
-    if len(sys.argv) != 3 or sys.argv[2] not in (*scored, "injections"):
+    if len(sys.argv) not in (3, 4) or sys.argv[2] not in (*scored, "injections"):
         raise SystemExit(__doc__)
     logging.disable()
     data = Path(sys.argv[1])
     if sys.argv[2] in scored:
         score(scored[sys.argv[2]](data))
     else:
-        injections(data)
+        injections(data, *map(int, sys.argv[3:]))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from canstar.api import open_star
 from canstar.arrays import Floats
 from canstar.correction import Design
 from canstar.correction.tracers import Tracers
-from canstar.noise.components import Regressors
+from canstar.noise.components import Matern, Process
 from canstar.noise.null import USUAL_RED_NOISE, Null, Part
 from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
@@ -24,6 +24,13 @@ from canstar.search.verdicts import LONG, near_a_day
 
 SCOPE = Scope()
 RIVAL_RED_NOISE = (3.0, 150.0)  # days
+
+
+class Exponential(Matern):
+    """The rival's kernel e^(-d / lifetime), which is the Matern's form with no linear term."""
+
+    def _decay(self, lag: Floats) -> tuple[Floats, Floats]:
+        return 0 * lag, np.exp(-lag / self.lifetime)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +74,7 @@ class Target:
         usual = Null.of(visits, None)
         parts = {name: part for name, part in usual.parts.items() if name.startswith("jitter")}
         for days in RIVAL_RED_NOISE:
-            kernel = np.exp(-visits.lags / days) + 1e-12 * np.eye(visits.time.size)
-            red = Regressors(np.linalg.cholesky(kernel).T)
+            red = Process(visits.days, (Exponential(days),))
             parts[f"{days}"] = Part(red, USUAL_RED_NOISE, False)
         null = Null(usual.variance, np.vstack([usual.free, self.linear]), parts)
         band = Band.of(visits.time, SCOPE.min_period, LONGEST * visits.baseline)
