@@ -70,4 +70,5 @@ nav:
       - reference/learning.md
       - reference/correction.md
       - reference/planets.md
+      - reference/search.md
       - reference/report.md

@@ -12,9 +12,9 @@ import numpy as np
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.simulated_stars import draw_stars
 from canstar.observations import read
-from canstar.planets import correct_jointly
 from canstar.presets import preset
 from canstar.profiles import CLASSICAL, decompose
+from canstar.search import correct_jointly
 from canstar.star.description import star_priors
 
 TRIALS = 40

@@ -8,15 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from canstar.correction import Design
+from canstar.arrays import Floats
 from canstar.correction.subtraction import less_terms
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries, read
-from canstar.planets.protection.unexplained import find_signals, fit_periods
+from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.planets.periodograms.eccentric import refine, scan_eccentric
+from canstar.planets.periodograms.sinusoids import Background
+from canstar.planets.signals import Signals
 from canstar.profiles import Decomposition, decompose
+from canstar.profiles.rotation import Rotation
+from canstar.search.protection import find_protection
+from canstar.star.star import Star
 
 SAME_PLANET = 0.01  # relative difference of two periods that the catalogue lists twice
 GIANT = 5.0  # times the rest, in RMS: a companion that the catalogue of planets lacks
+ECCENTRIC_GAIN = 14.0  # N ln(chi2 before / after), which noise passes 0.1% of times
+ANY_ROTATION = Rotation.given(25.0)  # beside a giant it does not matter
 REFUTED = ("HD 41248",)
 
 
@@ -36,13 +44,39 @@ class PanelStar:
         """
         series = self.star.series
         rv = series.values["rv"]
-        nothing = Design.plain("none", np.zeros((1, rv.size)))
-        terms = fit_periods(series, nothing, self.periods).terms(series.time)
+        terms = fit_periods(series, self.periods).terms(series.time)
         left = less_terms(series, rv, terms)
-        found = find_signals(series, nothing, terms).terms(series.time)
-        if (rest := less_terms(series, rv, np.vstack([terms, found]))).std() < left.std() / GIANT:
-            left = rest
+        if left.std() > GIANT * np.median(series.errors["rv"]):
+            alone = Star(title=self.name, series=series.only(["rv"]), rotation=ANY_ROTATION)
+            found = find_protection(alone, terms).signals.terms(series.time)
+            rest = less_terms(series, rv, np.vstack([terms, found]))
+            left = rest if rest.std() < left.std() / GIANT else left
         return replace(self.star, series=replace(series, values={**series.values, "rv": left}))
+
+
+def fit_periods(series: IndicatorSeries, periods: list[float]) -> Signals:
+    """The least-squares orbits near known `periods` (days), eccentric where that is significant.
+
+    A period that the baseline holds only a few times may be far off, and is tried at multiples.
+    """
+    reference, baseline = float(series.time.mean()), float(np.ptp(series.time))
+    days, rv = series.time - reference, series.values["rv"]
+    white = Background.of(series.time, np.ones(days.size), series.membership)
+
+    def cost(fit: tuple[list[Orbit], Floats]) -> float:
+        orbits, left = fit
+        return days.size * np.log(left @ left) + ECCENTRIC_GAIN * sum(x.e > 0 for x in orbits)
+
+    best = refine(days, rv, list(map(Orbit, periods)), white)
+    for i in 2 * list(range(len(periods))):
+        before, (own, *after) = best[0][:i], best[0][i:]
+        left = less_terms(series, rv, orbit_terms(days, [*before, *after]))
+        near = 1 / own.period + np.arange(-0.5, 0.5, 0.03) / baseline
+        starts = scan_eccentric(days, left, np.ones(days.size), near[near > 0.1 / baseline], 1)
+        starts += [Orbit(x * own.period) for x in (1.4, 2, 3) if own.period > baseline / 4]
+        fits = (refine(days, rv, [*before, x, *after], white) for x in starts)
+        best = min([best, *fits], key=cost)
+    return Signals(reference, best[0])
 
 
 class PanelTable(NamedTuple):

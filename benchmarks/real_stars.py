@@ -29,11 +29,13 @@ from canstar.correction.subtraction import solve
 from canstar.learning import Ensemble
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import CCFSeries, IndicatorSeries, read
-from canstar.planets import correct_jointly
 from canstar.planets.activity.random_walk import with_wander
 from canstar.profiles import CLASSICAL, Decomposition, decompose
 from canstar.profiles.rotation import Rotation
 from canstar.profiles.splines import Splines
+from canstar.search.joint_correction import correct_beside
+from canstar.search.protection import find_protection
+from canstar.star.star import Star
 
 STARS = {"epseri": "epseri", "hd224789": "generic", "sun": "sun", "proxima": "proxima"}
 KNOWN_PLANETS = {"proxima": [11.1868, 5.122]}  # days; fitted beside the injected ones
@@ -80,9 +82,14 @@ def _line_only(star: Decomposition) -> Decomposition:
     return replace(star, series=star.series.without(set(star.series.indicators) - set(CLASSICAL)))
 
 
-def by_nights(series: IndicatorSeries, designs: Designs, method: str) -> float:
-    null = designs["no network"] if method == "default" else None
-    return correct_jointly(series, Proposal(designs[method], {}), null=null).statistics["rre"]
+def by_nights(series: IndicatorSeries, designs: Designs, rotation: Rotation) -> dict[str, float]:
+    """Each method's `rre`, beside the signals that the default's search keeps."""
+    star = Star(title="", series=series, design=designs["default"], rotation=rotation)
+    protection = find_protection(star)
+    return {
+        method: correct_beside(star, Proposal(design, {}), None, protection).statistics["rre"]
+        for method, design in designs.items()
+    }
 
 
 def with_planet(
@@ -157,11 +164,12 @@ def score(data: Path, runs: Path | None, name: str) -> dict[str, dict[str, float
     for _ in range(SUBSETS):
         rows = np.sort(rng.choice(series.time.size, SUBSET_NIGHTS, replace=False))
         designs = methods.designs(star, rows)
-        subsets.append({x: by_nights(series.take(rows), designs, x) for x in designs})
+        subsets.append(by_nights(series.take(rows), designs, methods.rotation))
     designs = methods.designs(star)
+    whole = by_nights(series, designs, methods.rotation)
     scores = {
         method: {
-            "rre": by_nights(series, designs, method),
+            "rre": whole[method],
             "blocks": by_fifths(series, design),
             "subsets": float(np.mean([subset[method] for subset in subsets])),
         }

@@ -77,7 +77,7 @@ class Target:
             red = Process(visits.days, (Exponential(days),))
             parts[f"{days}"] = Part(red, USUAL_RED_NOISE, False)
         null = Null(usual.variance, np.vstack([usual.free, self.linear]), parts)
-        band = Band.of(visits.time, SCOPE.min_period, LONGEST * visits.baseline)
+        band = Band.of(visits.time, SCOPE.shortest, LONGEST * visits.baseline)
         system = System.empty(visits, null)
         while system.has_room(3):
             trials = further_trials(system, band, periodogram(visits, band, system.noise))

@@ -68,7 +68,7 @@ min_period: 1.1  # periodogram: days
 bootstraps: 10000
 search:
   false_alarm: 0.01  # a planet's false-alarm probability is below this
-  min_period: 0.5  # days
+  min_period: null  # days; 0.5, or up to 4 where the exposures are very many
   max_period: null  # twice the baseline
 stars: null  # survey: a glob of files or folders, one for each star or each holding many
 per_star: null  # survey: a table of each star's own keys

@@ -126,12 +126,6 @@ def fit_hyperparameters(series: IndicatorSeries, design: Design, fixed: Floats) 
     return found
 
 
-def log_evidence(series: IndicatorSeries, design: Design, fixed: Floats) -> float:
-    """ln sum_j Z_j, for the arguments of `calibrate`. It compares fits with equal `fixed`."""
-    posteriors = _Problem(series, design, fixed).posteriors()
-    return float(np.logaddexp.reduce([posterior.log_evidence for _, posterior in posteriors]))
-
-
 class _Trial(NamedTuple):
     prior_variance: Floats  # (groups,) over s^2
     jitter_variance: Floats  # (nights,) over s^2

@@ -4,14 +4,16 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.correction import Design
+from canstar.correction.subtraction import fixed_terms, solve
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights, bin_nightly
+from canstar.observations.outliers import outlier_variance
 from canstar.planets.periodograms.false_alarms import analytic_level
 from canstar.planets.periodograms.lomb_scargle import SHORTEST_PERIOD, frequency_grid, refine_peak
 from canstar.planets.periodograms.sinusoids import Background
-from canstar.planets.protection.unexplained import FALSE_ALARM
 
+FALSE_ALARM = 0.001
 MAX_SINUSOIDS = 5
 NIGHTS_PER_SINUSOID = 10
 
@@ -35,9 +37,25 @@ def significant_periods(
     while len(periods) < min(MAX_SINUSOIDS, room) and np.ptp(time) > SHORTEST_PERIOD:
         terms = np.vstack([known, sinusoid_terms(time, periods)])
         grid = frequency_grid(time)
-        background = Background.fitted(nightly, design, terms)
+        background = _background(nightly, design, terms)
         power = background.scan(rv, grid).power
         if power.max() < analytic_level(background, grid[-1], FALSE_ALARM):
             break
         periods.append(1 / refine_peak(background, rv, grid, int(power.argmax())))
     return periods
+
+
+def _background(nightly: IndicatorSeries, design: Design, terms: Floats) -> Background:
+    """The priors of a calibration beside `terms`, and the jitter J that its residuals r ask for.
+
+    With p effective weights, J = max(sum r^2 / (nights - p) - mean rv_err^2, 0).
+    """
+    fit = solve(nightly, design, terms)
+    assert fit.prior is not None and fit.leverage is not None
+    clean = ~nightly.is_outlier
+    variance = nightly.errors["rv"] ** 2
+    freedom = max((1 - fit.leverage[clean]).sum(), 1)
+    jitter = max((fit.residuals[clean] ** 2).sum() / freedom - variance[clean].mean(), 0)
+    errors = np.sqrt(variance + jitter * fit.jitter_factor + outlier_variance(nightly))
+    prior = fit.prior[:, None] * design.regressors
+    return Background.of(nightly.time, errors, fixed_terms(nightly, terms), prior)

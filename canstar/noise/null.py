@@ -103,7 +103,7 @@ class Null:
                 activity[f"regressors, {group.name}"] = Part(weights, USUAL_REGRESSORS, True)
         shared = [x.component for x in activity.values()]
         parts |= activity | _of_each_instrument(visits, rotation, shared)
-        free = np.vstack([visits.membership, trend_terms(visits.time, TREND_DEGREE)])
+        free = np.vstack([visits.fixed, trend_terms(visits.time, TREND_DEGREE)])
         return cls(visits.variance, free, parts)
 
     def adding(self, name: str, part: Part) -> "Null":

@@ -11,6 +11,9 @@ from canstar.observations.nights import Nights, night_index
 from canstar.observations.outliers import outlier_variance
 
 VISITS_PER_CYCLE = 8  # an average over an eighth of a cycle keeps over 97% of the amplitude
+SHORTEST_PERIODS = (0.5, 1.0, 2.0, 4.0)  # days; at the last, a visit is a night
+MANY_VISITS = 1500  # up to so many, none are averaged further to save time
+VISITS_PER_NIGHT = 2  # likewise
 FEWEST_VISITS = 11  # and one for each instrument
 MOST_VISITS = 6000  # whose covariances take 7 GB
 
@@ -25,6 +28,7 @@ class Visits:
         instruments: each one's name, and its visits.
         design: the activity's regressors at the visits, if the star has any.
         outlier_variance: (visits,) what the flagged outliers start with beyond `rv_err`, squared.
+        known: (terms, visits) those of any planets that are fitted beside whatever is sought.
     """
 
     time: Floats
@@ -33,9 +37,16 @@ class Visits:
     instruments: dict[str, Integers]
     design: Design | None = None
     outlier_variance: Floats | float = 0.0
+    known: Floats | None = None
 
     @classmethod
-    def of(cls, series: IndicatorSeries, design: Design | None, shortest: float) -> "Visits":
+    def of(
+        cls,
+        series: IndicatorSeries,
+        design: Design | None,
+        shortest: float,
+        known: Floats | None = None,
+    ) -> "Visits":
         """Average one instrument's exposures over at most an eighth of the `shortest` period."""
         index = visit_index(series, shortest)
         bins = Nights.numbered(series, index)
@@ -47,6 +58,20 @@ class Visits:
             instruments={name: np.unique(index[x]) for name, x in series.instruments.items()},
             design=None if design is None else design.map(bins.mean),
             outlier_variance=outlying * bins.all(series.is_outlier),
+            known=None if known is None else bins.mean(known),
+        )
+
+    def take(self, rows: Integers) -> "Visits":
+        """The visits with the ascending indices `rows`."""
+        own = {name: np.flatnonzero(np.isin(rows, x)) for name, x in self.instruments.items()}
+        return Visits(
+            time=self.time[rows],
+            rv=self.rv[rows],
+            rv_err=self.rv_err[rows],
+            instruments={name: x for name, x in own.items() if x.size},
+            design=self.design and self.design.take(rows),
+            outlier_variance=np.broadcast_to(self.outlier_variance, self.time.shape)[rows],
+            known=None if self.known is None else self.known[:, rows],
         )
 
     @property
@@ -95,6 +120,18 @@ class Visits:
         for line, rows in zip(matrix, self.instruments.values(), strict=True):
             line[rows] = 1
         return matrix
+
+    @property
+    def fixed(self) -> Floats:
+        """(terms, visits) what every fit has: the offsets, and any `known` terms."""
+        return self.membership if self.known is None else np.vstack([self.membership, self.known])
+
+
+def shortest_period(series: IndicatorSeries) -> float:
+    """The first of `SHORTEST_PERIODS` (days) at which the exposures make few enough visits."""
+    most = max(MANY_VISITS, VISITS_PER_NIGHT * (Nights.of(series).index.max() + 1))
+    few = (x for x in SHORTEST_PERIODS if visit_index(series, x).max() < most)
+    return next(few, SHORTEST_PERIODS[-1])
 
 
 def visit_index(series: IndicatorSeries, shortest: float) -> Integers:

@@ -27,6 +27,7 @@ from canstar.pipeline.search.candidates import find_candidates
 from canstar.pipeline.search.run import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.search.blind import Scope
+from canstar.search.of_star import search_star
 from canstar.star.star import Star
 from canstar.threads import one_blas_thread
 
@@ -41,8 +42,8 @@ def correct(settings: Settings, folder: RunFolder, given: Sources = None) -> Cor
 
 
 def search(settings: Settings, given: Sources = None) -> SearchRun:
-    """A star with new regressors is corrected first."""
-    Scope(**settings.search)  # refuses bad keys before any long step
+    """A star with new regressors is corrected too, beside what the search finds."""
+    scope = Scope(**settings.search)  # refuses bad keys before any long step
 
     def run() -> SearchRun:
         star = open_star(settings, given)
@@ -50,8 +51,11 @@ def search(settings: Settings, given: Sources = None) -> SearchRun:
             require_correctable(star.series)
         if star.regressors is None:
             return find_candidates(star, _correction_behind(star, given), settings)
-        correction = correct_star(star, settings)
-        return find_candidates(correction.host, correction, settings)
+        found = search_star(star, scope)
+        # A giant outside a narrowed range of periods would spoil the correction.
+        is_whole = scope.max_period is None and scope.shortest <= Scope().shortest
+        correction = correct_star(star, settings, found if is_whole else None)
+        return find_candidates(correction.host, correction, settings, found)
 
     return _timed(run)
 

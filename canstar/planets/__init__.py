@@ -1,5 +1,6 @@
 """Finding and weighing planets: periodograms, orbit fits and detection limits."""
 
+from canstar.legacy.modules import moved_names
 from canstar.planets.comparison import compare_orbits
 from canstar.planets.kepler import keplerian
 from canstar.planets.limits.recovery import Recovery, detection_limits
@@ -14,7 +15,6 @@ from canstar.planets.periodograms.lomb_scargle import (
 )
 from canstar.planets.periodograms.summaries import summarise
 from canstar.planets.priors.given import Planet
-from canstar.planets.protection.joint_correction import correct_jointly
 from canstar.planets.sampling.chains import Sampling
 
 __all__ = [
@@ -24,7 +24,6 @@ __all__ = [
     "Recovery",
     "Sampling",
     "compare_orbits",
-    "correct_jointly",
     "detection_limits",
     "fit_orbits",
     "gls",
@@ -34,3 +33,5 @@ __all__ = [
     "summarise",
     "window_function",
 ]
+
+__getattr__ = moved_names(__name__)

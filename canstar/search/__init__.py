@@ -1,1 +1,5 @@
-"""The blind search for planets."""
+"""The blind search for planets, and the correction that leaves its signals in the RVs."""
+
+from canstar.search.joint_correction import correct_jointly
+
+__all__ = ["correct_jointly"]

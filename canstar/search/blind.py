@@ -1,21 +1,21 @@
 """From RVs to candidates with verdicts, with no period given."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from canstar.errors import InputError, require_positive
 from canstar.noise.null import TREND_DEGREE, Null
-from canstar.noise.reml import independent
-from canstar.noise.visits import FEWEST_VISITS, MOST_VISITS, Visits
-from canstar.planets.kepler import orbit_terms
-from canstar.planets.signals import Signals
+from canstar.noise.visits import FEWEST_VISITS, MOST_VISITS, SHORTEST_PERIODS, Visits
+from canstar.planets.kepler import Orbit, orbit_terms
 from canstar.presets import default
 from canstar.profiles.rotation import Rotation
 from canstar.search.coherence import stability
 from canstar.search.indicators import Indicators
 from canstar.search.rv_rotation import rotation_in_rvs, with_lost_signals
 from canstar.search.significance import Band
+from canstar.search.slow_signals import cycle_behind, trend_degree
 from canstar.search.stages import Found, Tested, find
 from canstar.search.system import LONGEST
 from canstar.search.verdicts import (
@@ -25,12 +25,12 @@ from canstar.search.verdicts import (
     WANDERING,
     Alias,
     Candidate,
+    Verdict,
     judge,
     without_crowding,
 )
 
 MOST_CYCLES = 2e6  # of the shortest period, over the baseline
-SIGNIFICANT_TREND = 3.0  # standard errors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,16 +39,21 @@ class Scope:
 
     Attributes:
         false_alarm: the probability that a planet's must be below.
-        min_period, max_period: days. The longest is by default twice the baseline.
+        min_period, max_period: days. By default the shortest is `SHORTEST_PERIODS[0]`, unless
+            `scope_of` finds too many visits for that, and the longest is twice the baseline.
     """
 
     false_alarm: float = default("search")["false_alarm"]
-    min_period: float = default("search")["min_period"]
+    min_period: float | None = default("search")["min_period"]
     max_period: float | None = default("search")["max_period"]
+
+    @property
+    def shortest(self) -> float:
+        return SHORTEST_PERIODS[0] if self.min_period is None else self.min_period
 
     def __post_init__(self) -> None:
         require_positive("search.false_alarm", self.false_alarm)
-        require_positive("search.min_period", self.min_period)
+        require_positive("search.min_period", self.shortest)
         if self.false_alarm > 0.5:
             raise InputError(
                 f"search.false_alarm: expected a probability of at most 0.5, such as 0.01 for 1%, "
@@ -56,10 +61,10 @@ class Scope:
             )
         if self.max_period is not None:
             require_positive("search.max_period", self.max_period)
-            if self.max_period < 1.5 * self.min_period:
+            if self.max_period < 1.5 * self.shortest:
                 raise InputError(
                     f"search.max_period: expected at least 1.5 times search.min_period="
-                    f"{self.min_period:g}, got {self.max_period:g}"
+                    f"{self.shortest:g}, got {self.max_period:g}"
                 )
 
 
@@ -71,21 +76,22 @@ class Search:
     found: Found
     band: Band
     scope: Scope
+    indicators: Indicators
 
     @property
+    def orbits(self) -> list[Orbit]:
+        """Those of the signals that were kept, but for any that may well be activity."""
+        kept = self.candidates[: len(self.found.kept)]
+        return [x.orbit for x in kept if x.is_notable and x.verdict != "activity" and not x.echo]
+
+    @cached_property
     def trend_degree(self) -> int:
         """2 if the RVs curve, 1 if they slope, and else 0. A `long` signal counts as a curve."""
         system = self.found.system
-        visits = system.visits
-        if any(orbit.period > LONG * visits.baseline for orbit in system.orbits):
+        if any(orbit.period > LONG * system.visits.baseline for orbit in self.orbits):
             return TREND_DEGREE
-        noise = replace(system.noise, free=independent(visits.membership))
-        for degree in range(TREND_DEGREE, 0, -1):
-            terms = Signals(visits.reference, system.orbits, degree).terms(visits.time)
-            weights, errors = noise.amplitudes_with_errors(visits.rv, terms)
-            if abs(weights[-1]) > SIGNIFICANT_TREND * errors[-1]:
-                return degree
-        return 0
+        cycles = self.indicators.cycles(system.visits.time)
+        return trend_degree(system.visits, system.noise, self.orbits, cycles)
 
 
 def search_visits(
@@ -107,7 +113,7 @@ def search_visits(
     """
     _require_searchable(visits, scope)
     longest = min(scope.max_period or np.inf, LONGEST * visits.baseline)
-    band = Band.of(visits.time, scope.min_period, longest)
+    band = Band.of(visits.time, scope.shortest, longest)
     indicators = indicators or Indicators()
     earlier: list[Tested] = []
     if rotation is None or not rotation.periods:
@@ -118,7 +124,7 @@ def search_visits(
     found = with_lost_signals(found, earlier)
     band = replace(band, rotation=rotation)  # which decides only what is claimed
     candidates = [candidate_of(x, band, scope, indicators) for x in (*found.kept, *found.dropped)]
-    return Search(without_crowding(candidates), found, band, scope)
+    return Search(without_crowding(candidates), found, band, scope, indicators)
 
 
 def _require_searchable(visits: Visits, scope: Scope) -> None:
@@ -134,10 +140,10 @@ def _require_searchable(visits: Visits, scope: Scope) -> None:
             f"a search takes at most {MOST_VISITS:,} visits, got {count:,}; "
             "search.min_period=4 averages each night, or search the years apart"
         )
-    if not 2 * scope.min_period < visits.baseline < MOST_CYCLES * scope.min_period:
+    if not 2 * scope.shortest < visits.baseline < MOST_CYCLES * scope.shortest:
         raise InputError(
             f"a search takes a baseline of 2 to {MOST_CYCLES:,.0f} times search.min_period="
-            f"{scope.min_period:g} days, got {visits.baseline:.4g} days"
+            f"{scope.shortest:g} days, got {visits.baseline:.4g} days"
         )
 
 
@@ -167,6 +173,8 @@ def candidate_of(tested: Tested, band: Band, scope: Scope, indicators: Indicator
         verdict = WANDERING
     elif tested.may_be_rotation:
         verdict = MAY_BE_ROTATION
+    elif name := cycle_behind(tested, band, scope.false_alarm, indicators.cycles(visits.time)):
+        verdict = Verdict("activity", f"It follows the slow changes of {name}, as a cycle does.")
     elif anywhere < scope.false_alarm <= candidate.false_alarm:
         verdict = ON_THE_ROTATION
     else:

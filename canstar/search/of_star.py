@@ -1,10 +1,17 @@
 """Handing the search all that is known of a star: its exposures, rotation and indicators."""
 
-from canstar.noise.visits import Visits
+import logging
+from dataclasses import replace
+
+from canstar.arrays import Floats
+from canstar.noise.visits import SHORTEST_PERIODS, VISITS_PER_CYCLE, Visits, shortest_period
+from canstar.observations import IndicatorSeries
 from canstar.search.blind import Scope, Search, search_visits
 from canstar.search.indicators import Indicators
 from canstar.star.rotation import faint_shapes
 from canstar.star.star import Star
+
+log = logging.getLogger(__name__)
 
 NOT_TRACERS = ("rv", "c0", "l")
 
@@ -12,19 +19,40 @@ NOT_TRACERS = ("rv", "c0", "l")
 def search_star(star: Star, scope: Scope) -> Search:
     """Search the star's single exposures."""
     star.require_rvs()
+    scope = scope_of(star, scope)
     return search_visits(visits_of(star, scope), scope, star.rotation, indicators_of(star))
 
 
-def visits_of(star: Star, scope: Scope) -> Visits:
+def scope_of(star: Star, scope: Scope) -> Scope:
+    """With the shortest period that the star's exposures allow, unless the user gave one."""
+    if scope.min_period is not None:
+        return scope
+    shortest = shortest_period(star.unbinned or star.series)
+    if scope.max_period is not None and scope.max_period < 2 * shortest:
+        shortest = SHORTEST_PERIODS[0]
+    if shortest > SHORTEST_PERIODS[0]:
+        log.info(
+            "The exposures are so many that they are averaged over up to %g hours, and signals are "
+            "sought from %g d up. canstar search takes a shorter search.min_period.",
+            24 * shortest / VISITS_PER_CYCLE,
+            shortest,
+        )
+    return replace(scope, min_period=shortest)
+
+
+def visits_of(star: Star, scope: Scope, known: Floats | None = None) -> Visits:
     """Its exposures, averaged as far as the shortest period allows, with their regressors."""
     single = star.exposures or star
-    return Visits.of(single.series, single.design, scope.min_period)
+    return Visits.of(single.series, single.design, scope_of(star, scope).shortest, known)
 
 
 def indicators_of(star: Star) -> Indicators | None:
     """The fits of the indicators that a candidate is checked against, if the star has any."""
     if (series := star.indicators) is None:
         return None
-    faint = faint_shapes(series)
-    names = tuple(name for name in series.values if name not in (*NOT_TRACERS, *faint))
-    return Indicators.of(series, names, star.rotation)
+    return Indicators.of(series, tracers_of(series), star.rotation)
+
+
+def tracers_of(series: IndicatorSeries) -> tuple[str, ...]:
+    """The names of the series that follow the activity, and are not mostly noise."""
+    return tuple(x for x in series.values if x not in (*NOT_TRACERS, *faint_shapes(series)))

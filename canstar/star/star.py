@@ -1,6 +1,6 @@
 """A star: its measurements, its regressors, its rotation, and what has been found in it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from canstar.arrays import Floats, Integers
 from canstar.correction import Design
 from canstar.errors import InputError
 from canstar.observations import CCFSeries, IndicatorSeries
+from canstar.observations.nights import Nights
 from canstar.observations.parts import FileRecord
 from canstar.observations.repeats import coinciding
 from canstar.presets import default_option, preset
@@ -86,6 +87,13 @@ class Star:
         return replace(
             self, series=self.unbinned, design=design, corrected=corrected, unbinned=None
         )
+
+    def at_epochs(self, curves: Callable[[Floats], Floats]) -> Floats:
+        """`curves` (count, times) of the BJD, averaged over each epoch as its exposures were."""
+        if self.unbinned is None:
+            return curves(self.series.time)
+        nights = Nights.numbered(self.unbinned, epoch_of_each(self.unbinned, self.series))
+        return nights.mean(curves(self.unbinned.time))
 
     @property
     def baseline(self) -> float:

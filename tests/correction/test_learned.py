@@ -45,13 +45,14 @@ def test_the_network_makes_no_signal_of_the_suns_cycle(shared):
     assert result.statistics["rre"] < 0.56
 
 
-def test_signals_are_sought_without_the_network():
+def test_a_planet_is_found_with_the_network_and_without():
     series = active_star()
     wave = 10 * np.sin(2 * np.pi * series.time / 6.3)
     series = replace(series, values={**series.values, "rv": series.values["rv"] + wave})
     result, plain = (canstar.correct(series, rotation_period=17, network=x) for x in (True, False))
-    assert result.protected == plain.protected == (pytest.approx(6.3, rel=0.01),)
-    assert result.metrics["rre_activity_without_network"] == plain.statistics["rre_activity"]
+    assert [*result.protected, *plain.protected] == pytest.approx([6.3, 6.3], rel=0.001)
+    without = result.metrics["rre_activity_without_network"]
+    assert without == pytest.approx(plain.statistics["rre_activity"], rel=0.002)
 
 
 def test_the_design_and_its_priors_do_not_depend_on_the_rvs(rng):

@@ -16,10 +16,10 @@ from canstar.pipeline.runs.folder import RunFolder
 from canstar.pipeline.runs.star_file import STAR
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.train.setup import FEWEST_SHAPES, rotation_in, training_star, without_gaps
-from canstar.planets.protection.joint_correction import PROTECTIONS
 from canstar.pretrained.portable import shipped
 from canstar.profiles import Decomposition
 from canstar.profiles.decomposition import DEFAULT_COUNT
+from canstar.search.joint_correction import PROTECTIONS
 from canstar.star.regressors import Regressors
 from canstar.star.rotation import given_rotation, rotation_of
 

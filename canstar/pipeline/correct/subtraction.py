@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from canstar.correction import Correction, Design
+from canstar.correction import Correction
 from canstar.correction.diagnostics import headline
 from canstar.correction.regressors import default_design
 from canstar.correction.tracers import Tracers
@@ -19,10 +19,13 @@ from canstar.pipeline.fit.inputs import FitInputs, resolving_periods
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.opening.regressors import all_tracers
 from canstar.pipeline.settings import Settings
-from canstar.planets import OrbitFit, correct_jointly, fit_orbits
+from canstar.planets import OrbitFit, fit_orbits
 from canstar.planets.orbits.fit import warn_of_unused_priors
 from canstar.planets.orbits.parameter_table import as_lines
 from canstar.planets.signals import Signals
+from canstar.search.blind import Search
+from canstar.search.joint_correction import correct_beside
+from canstar.search.protection import Protection, find_protection
 from canstar.star.findings import Findings
 from canstar.star.rotation import rotation_metrics, rotation_of
 from canstar.star.star import Star, epoch_of_each
@@ -32,8 +35,11 @@ log = logging.getLogger(__name__)
 NEAR_ROTATION = 0.07  # relative
 
 
-def correct_star(star: Star, settings: Settings) -> CorrectionRun:
-    """Fit any planets, and then the star's new regressors beside those and any trend."""
+def correct_star(star: Star, settings: Settings, search: Search | None = None) -> CorrectionRun:
+    """Fit the star's new regressors beside any planets and trend that are given, or are found.
+
+    The star is searched for those, unless its `search` has been made already.
+    """
     assert star.regressors is not None
     settings = replace(settings, star=star.description, **star.recipe.keys())
     proposal = star.regressors.proposal
@@ -47,10 +53,12 @@ def correct_star(star: Star, settings: Settings) -> CorrectionRun:
     if settings.trend_degree:
         terms.append(trend_terms(star.series.time, settings.trend_degree))
     given = np.vstack(terms) if terms else None
-    null = None
-    if settings.protect == "orbits" and not proposal.design.has_priors:
-        null = _regressors_to_search_beside(star, settings)
-    correction = correct_jointly(star.series, proposal, given, protect=settings.protect, null=null)
+    protection = None
+    if search is not None:
+        protection = Protection.of(star, search)
+    elif settings.protect == "orbits":
+        protection = find_protection(_to_search(star, settings), given)
+    correction = correct_beside(star, proposal, given, protection)
     _warn_of_rotation(correction, star.rotation_period)
     return as_run(star, correction, fit, settings)
 
@@ -123,18 +131,19 @@ def _fit_orbits(star: Star, settings: Settings) -> OrbitFit:
     return replace(fit, nights=Nights(index, weight / np.bincount(index, weight)[index]))
 
 
-def _regressors_to_search_beside(star: Star, settings: Settings) -> Design | None:
-    """The default method's, without its network, for seeking signals in another method's RVs.
+def _to_search(star: Star, settings: Settings) -> Star:
+    """The star, with the default method's groups in the place of a simple method's regressors.
 
     Beside its own few regressors, the rotation that a simple method leaves would pass for a planet.
     """
+    assert star.design is not None
     tracers = Tracers.of(star.series, all_tracers(settings, star.series))
-    if not tracers.names:
-        return None
+    if star.design.has_priors or not tracers.names:
+        return star
     rotation = star.rotation
     if rotation is None or star.recipe.trained:  # networks are trained for a single period
         rotation = rotation_of(star.description, star.series, tracers.names, warn=False)
-    return default_design(tracers, rotation)
+    return replace(star, design=default_design(tracers, rotation), rotation=rotation)
 
 
 def _warn_of_idle_keys(settings: Settings) -> None:

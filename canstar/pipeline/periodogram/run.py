@@ -143,8 +143,9 @@ def _search(star: Star, settings: Settings) -> Search | None:
         log.info("The peaks are not vetted: with so many nights, that is left to canstar search.")
         return None
     try:
-        shortest = min(scope.min_period, settings.min_period)
-        return search_star(star, replace(scope, min_period=shortest))
+        if settings.min_period < scope.shortest:
+            scope = replace(scope, min_period=settings.min_period)
+        return search_star(star, scope)
     except InputError as error:
         log.info("The peaks are not vetted: %s.", error)
         return None

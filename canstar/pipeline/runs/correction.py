@@ -96,7 +96,8 @@ class CorrectionFiles(Correction, Run):
             },
             errors={**run.series.errors, "rv": run.rv_err},
             instrument=run.instrument,
-            outlier=run.outlier,
+            # Every verb starts from the measured flags, and judges the RVs again itself.
+            outlier=run.outlier if run.series.outlier is None else run.series.outlier,
         )
         return replace(
             self.data or Star(title=self.title, series=series),

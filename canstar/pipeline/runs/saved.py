@@ -124,9 +124,11 @@ def _with_signals(run: Kind) -> Kind:
     if not run.found:
         return run
     good = run.good_epochs()
-    terms = Signals.from_dict(run.found).terms(good.time)
+    terms = run.host.at_epochs(Signals.from_dict(run.found).terms)
     left = good.rv_corrected - (0 if good.planets is None else good.planets)
-    if (curve := fitted_signals(run.host.series, left, terms)) is None:
+    if (
+        curve := fitted_signals(replace(run.host.series, outlier=good.outlier), left, terms)
+    ) is None:
         return run
     signals = np.zeros(run.time.size)
     signals[slice(None) if run.corrupt is None else ~run.corrupt] = curve

@@ -30,15 +30,15 @@ FEW_NIGHTS = 30
 
 
 def find_candidates(
-    star: Star, correction: CorrectionFiles | None, settings: Settings
+    star: Star, correction: CorrectionFiles | None, settings: Settings, search: Search | None = None
 ) -> SearchRun:
-    """Search the `star`, whose regressors get new weights. The run keeps any `correction` of it."""
+    """Search the `star`, unless that `search` is given. The run keeps any `correction` of it."""
     started = time.monotonic()
     settings = replace(settings, **keys_of(star))
     scope = Scope(**settings.search)
     mass = stellar_mass(star)
     with recording() as messages:
-        search = search_star(star, scope)
+        search = search or search_star(star, scope)
         system = search.found.system
         rng = np.random.default_rng(settings.seed)
         found = completeness(system, search.band, scope.false_alarm, rng)

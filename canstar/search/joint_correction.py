@@ -11,10 +11,15 @@ from canstar.correction.subtraction import appraise, less_terms, require_correct
 from canstar.errors import unknown_choice
 from canstar.legacy import sinusoids
 from canstar.observations import IndicatorSeries
+from canstar.observations.corruption import list_times
 from canstar.planets.kepler import Orbit
-from canstar.planets.protection.unexplained import find_signals
 from canstar.planets.signals import Signals
 from canstar.presets import default
+from canstar.profiles.plausible_periods import plausible_periods
+from canstar.profiles.rotation import Rotation
+from canstar.search.of_star import tracers_of
+from canstar.search.protection import Protection, find_protection
+from canstar.star.star import Star
 
 log = logging.getLogger(__name__)
 
@@ -28,20 +33,21 @@ def correct_jointly(
     *,
     protect: str = default("protect"),
     null: Design | None = None,
+    rotation: Rotation | None = None,
 ) -> Correction:
     """Subtract the proposal, beside the `terms` of any fitted planets, and score its rivals.
 
-    Signals that the design does not explain are sought in the RVs. They stay whole in the corrected
-    RVs, and are outside both scatters of `rre_activity`. They are fitted with the weights if the
-    design has priors, or if they hold most of the RVs' variance.
+    The RVs are searched, and the signals that the search keeps stay whole in the corrected RVs.
+    They are outside both scatters of `rre_activity`. They are fitted with the weights if the design
+    has priors, or if they hold most of the RVs' variance.
 
     Args:
         series: with `rv` and its errors, m/s.
         proposal: a method's design and its rivals, at the series' epochs.
         planets: (terms, epochs), such as `OrbitFit.terms`.
-        protect: what to seek: Keplerian `orbits` and a trend, or only up to five `sinusoids`.
-        null: the regressors to seek orbits beside; by default the proposal's own, without the
-            shipped network. Its tighter priors would let slow activity pass for a signal.
+        protect: the search's `orbits` and trend, or only up to five `sinusoids` in white noise.
+        null: the regressors to search beside; by default the proposal's own.
+        rotation: the star's; by default it is estimated from the series' indicators.
 
     Returns:
         The correction. Its `protected` are the periods (days) that were fitted with the weights.
@@ -49,21 +55,42 @@ def correct_jointly(
     if protect not in PROTECTIONS:
         raise unknown_choice("protect", protect, PROTECTIONS)
     require_correctable(series)
+    star = Star(title="", series=series, design=null or proposal.design)
+    if protect == "sinusoids":
+        return correct_beside(star, proposal, planets, None)
+    if rotation is None and star.indicators is not None:
+        rotation = plausible_periods(series.sorted(), tracers_of(series), warn=False)
+    protection = find_protection(replace(star, rotation=rotation), planets)
+    return correct_beside(star, proposal, planets, protection)
+
+
+def correct_beside(
+    star: Star, proposal: Proposal, planets: Floats | None, protection: Protection | None
+) -> Correction:
+    """`correct_jointly`, once the search has given a `protection`. None is `protect=sinusoids`."""
+    series = star.series
     design = proposal.design
-    own = proposal.without_network or design
-    if protect == "orbits":
-        found = find_signals(series, null or own, planets)
-    else:
+    if protection is None:
+        own = proposal.without_network or design
         periods = sinusoids.significant_periods(series, own, planets) if design.has_priors else []
         found = Signals(float(series.time.min()), [Orbit(period) for period in periods])
-    terms = found.terms(series.time)
+    else:
+        found = protection.signals
+        if (more := protection.outlier & ~series.is_outlier).any():
+            log.info(
+                "Epochs that are outliers beside the signals and the activity: %d (BJD %s).",
+                more.sum(),
+                list_times(series.time[more]),
+            )
+            series = replace(series, outlier=protection.outlier)
+    terms = star.at_epochs(found.terms)
 
     dominant = _dominate(series, terms, planets)
     jointly = proposal.beside_signals and (design.has_priors or dominant)
     if len(terms):
         log.info(
             "Not explained by the indicators, and left in the RVs: %s. "
-            "That is no claim of a planet; canstar search tests it.",
+            "That is no claim of a planet; canstar search gives the verdicts.",
             found.describe(),
         )
     if dominant and not jointly:
@@ -90,7 +117,7 @@ def correct_jointly(
         proposal.rivals,
         planets=planets,
         signals=terms,
-        beside_alpha=protected if protect == "orbits" else None,
+        beside_alpha=None if protection is None else protected,
     )
 
 
