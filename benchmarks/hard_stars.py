@@ -108,6 +108,14 @@ def short_with_giant(rng: np.random.Generator) -> Drawn:
     return plus(star, orbit(rng, star, rng.uniform(3, 6), 150))
 
 
+def solar(rng: np.random.Generator) -> Drawn:
+    """30,000 exposures: 50 over 5 hours on each of 600 days, with a planet."""
+    noons = np.sort(rng.choice(900, 600, replace=False))
+    days = (noons[:, None] + np.linspace(0, 5 / 24, 50)).ravel()
+    star = spotted(rng, days, period=27, lifetime=40, size=1.5, cycle=np.sin(days / 640))
+    return plus(star, orbit(rng, star, 11.3, 0.7) + np.repeat(rng.normal(0, 0.6, 600), 50))
+
+
 # The first three have no signal, and the others have one.
 KINDS: dict[str, Callable[[np.random.Generator], Drawn]] = {
     "Long-lived spots": long_lived_spots,

@@ -5,6 +5,7 @@ python -m benchmarks.protection DATA TEST
     scores      whole runs on the panel's stars with 60 nights or more, and on the four stars
     simulated   long-lived spots, magnetic cycles, bad nights, and signals that must be protected
     speed       whole commands, with their reports and without, and a simulated solar table
+    exposures   what regressors at the exposures' own times add, on stars that turn fast
 
 Two runs that protect other signals have other denominators in `rre_activity`. So `scores` takes
 each version's column `activity` from the same RVs, on the nights that neither flags, with the same
@@ -21,19 +22,41 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.hard_stars import KINDS
+from benchmarks.hard_stars import KINDS, solar
 from benchmarks.panel_stars import panel_tables
 from benchmarks.releases import NOW, Version, release
+from canstar import open_star
 from canstar.arrays import Floats
 from canstar.correction.diagnostics import NO_GAIN
 from canstar.correction.subtraction import less_terms
-from canstar.observations import IndicatorSeries
+from canstar.noise.null import Null
+from canstar.noise.terms import sinusoid_terms
+from canstar.observations import IndicatorSeries, bin_nightly
 from canstar.pipeline.correct.run import CorrectionRun
 from canstar.pipeline.runs.saved import load_correction
+from canstar.planets.kepler import orbit_terms
 from canstar.planets.signals import Signals
+from canstar.search.blind import Scope
+from canstar.search.of_star import search_star, visits_of
+from canstar.search.system import System
 
 DRAWS = 10
 FOUR = {"epseri": "epseri", "hd224789": "generic", "sun": "sun", "proxima": "proxima"}
+TIMED = (
+    *(("epseri", report) for report in (True, False)),
+    *(("panel/HD40307/HD040307_HARPS_TERRA.dat", report) for report in (True, False)),
+    *(("sun", report) for report in (True, False)),
+    ("panel/CoRoT-7/corot7_harps.rdb", True),
+    ("panel/HD192310/192310_RVBank_HARPS.csv", False),
+)
+FAST = {
+    "transiting/K2-100/table.csv": 4.3,
+    "transiting/TOI-560/table.csv": 12.08,
+    "panel/TOI-1807/TOI1807_data_season01.dat": None,
+    "panel/TOI-1807/TOI1807_data_season02.dat": None,
+    "panel/K2-141/K2-141_HARPN_DRS-235.rdb": 14,
+    "panel/CoRoT-7/corot7_harps.rdb": None,
+}
 # One process corrects every star, and keeps each one's seconds of CPU.
 WORKER = """
 import json, sys, time
@@ -127,8 +150,50 @@ def simulated(_: Path, old: Version, scratch: Path) -> None:
         print(f"{kind:32}" + "".join(f"{cell:>7}" for cell in cells), flush=True)
 
 
+def speed(data: Path, old: Version, scratch: Path) -> None:
+    def seconds(version: Version, verb: str, *keys: str) -> float:
+        return version.run(verb, *keys, out=scratch / "run").seconds
+
+    seconds(old, "correct", f"observations={data / 'epseri'}", "report=false")  # compiles
+    print(f"{'correct, seconds':40}     0.3     now   ratio")
+    for name, report in TIMED:
+        keys = f"observations={data / name}", f"report={report}"
+        before, now = (seconds(x, "correct", *keys) for x in (old, NOW))
+        label = f"{Path(name).stem[:22]}, {keys[1]}"
+        print(f"{label:40}{before:8.1f}{now:8.1f}{now / before:8.2f}", flush=True)
+
+    exposures = solar(np.random.default_rng(0)).series
+    tables = saved(bin_nightly(exposures), scratch / "a.csv"), saved(exposures, scratch / "b.csv")
+    print(f"{'Simulated Sun, report=false':40} nightly  30,000   ratio")
+    for verb in ("correct", "search"):
+        nightly, whole = (seconds(NOW, verb, table, "report=false") for table in tables)
+        print(f"{verb:40}{nightly:8.1f}{whole:8.1f}{whole / nightly:8.2f}", flush=True)
+
+
+def exposures(data: Path, _: Version, __: Path) -> None:
+    """No planet has the sinusoids' periods, so their fitted amplitudes are their errors."""
+    print(f"{'RMS error of an amplitude, m/s':32} nightly regressors    the exposures' own")
+    print(f"{'':32}" + "     found    stated" * 2)
+    for name, rotation in FAST.items():
+        star = open_star(data / name, rotation_period=rotation)
+        orbits = search_star(star, Scope()).orbits
+        errors = []
+        for each in (replace(star, exposure_design=None), star):
+            visits = visits_of(each, Scope())
+            visits = replace(visits, known=orbit_terms(visits.days, orbits))
+            noise = System.empty(visits, Null.of(visits, star.rotation)).noise
+            fits = [
+                noise.amplitudes_with_errors(visits.rv, sinusoid_terms(visits.time, [period]))
+                for period in np.geomspace(0.6, 30, 400)
+                if all(visits.resolves(0.5 / period, 0.5 / x.period) for x in orbits)
+            ]
+            errors += list(np.sqrt(np.square(fits).mean(axis=(0, 2))))
+        note = "" if star.exposure_design else "  (it turns too slowly to have them)"
+        print(f"{name.partition('/')[2][:32]:32}" + "".join(f"{x:10.3f}" for x in errors) + note)
+
+
 def main() -> None:
-    tests = {"scores": scores, "simulated": simulated}
+    tests = {"scores": scores, "simulated": simulated, "speed": speed, "exposures": exposures}
     if len(sys.argv) != 3 or sys.argv[2] not in tests:
         raise SystemExit(__doc__)
     logging.disable()

@@ -46,7 +46,8 @@ class Target:
     def of(cls, table: IndicatorSeries) -> "Target":
         star = open_star(table)
         scaled = Tracers.of(star.series, star.series.indicators).scaled
-        linear = visits_of(replace(star, design=Design.plain("indicators", scaled)), SCOPE).design
+        plain = replace(star, design=Design.plain("indicators", scaled), exposure_design=None)
+        linear = visits_of(plain, SCOPE).design
         assert linear is not None
         return cls(visits_of(star, SCOPE), star.rotation, indicators_of(star), linear.regressors)
 

@@ -12,8 +12,8 @@ from canstar.observations.outliers import outlier_variance
 
 VISITS_PER_CYCLE = 8  # an average over an eighth of a cycle keeps over 97% of the amplitude
 SHORTEST_PERIODS = (0.5, 1.0, 2.0, 4.0)  # days; at the last, a visit is a night
-MANY_VISITS = 1500  # up to so many, none are averaged further to save time
-VISITS_PER_NIGHT = 2  # likewise
+MANY_VISITS = 1000  # up to so many, none are averaged further to save time
+VISITS_PER_NIGHT = 1.5  # likewise
 FEWEST_VISITS = 11  # and one for each instrument
 MOST_VISITS = 6000  # whose covariances take 7 GB
 

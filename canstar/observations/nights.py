@@ -93,7 +93,11 @@ def bin_nightly(series: IndicatorSeries) -> IndicatorSeries:
     Returns:
         A row for each night and instrument, in the same units, with the errors of the means.
     """
-    nights = Nights.of(series)
+    return binned(series, Nights.of(series))
+
+
+def binned(series: IndicatorSeries, nights: Nights) -> IndicatorSeries:
+    """As `bin_nightly`, in any bins."""
     first = np.unique(nights.index, return_index=True)[1]
     return IndicatorSeries(
         time=nights.mean(series.time),

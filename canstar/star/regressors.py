@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from canstar.arrays import Floats
+from canstar.correction import Design
 from canstar.correction.methods import Method, Proposal, find_method
 from canstar.presets import default, default_option, preset
 from canstar.pretrained.portable import PortableNetwork
@@ -60,6 +61,7 @@ class Regressors:
         measured: the star with all its rows. The regressors are at those that are not corrupt.
         proposal: the regressors, and those of the simple methods.
         rotation: the star's, as the method had it.
+        exposure_design: the regressors at the good exposures' own times, where that matters.
         trained: whether its networks were trained for this star.
         metrics, summary: what `metrics.json` and the screen are to say of the networks.
         networks: those that the run is to keep.
@@ -70,6 +72,7 @@ class Regressors:
     measured: Decomposition
     proposal: Proposal
     rotation: Rotation | None
+    exposure_design: Design | None = None
     trained: bool = False
     metrics: Mapping[str, Any] = field(default_factory=dict)
     summary: Sequence[str] = ()

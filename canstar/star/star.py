@@ -31,6 +31,8 @@ class Star:
             `binning=none`. RVs alone stay single exposures.
         unbinned: the single exposures, where `series` has means of several.
         design: the activity's regressors at the epochs; None without indicators.
+        exposure_design: the same at the `unbinned` exposures' own times, if the star turns much
+            within a night.
         recipe: the keys that gave the epochs and the regressors.
         rotation: its plausible periods, bounds, source and doubt; None if nothing tells.
         findings: the planets, other signals and trend that earlier runs found.
@@ -47,6 +49,7 @@ class Star:
     series: IndicatorSeries = field(repr=False)
     unbinned: IndicatorSeries | None = field(default=None, repr=False)
     design: Design | None = field(default=None, repr=False)
+    exposure_design: Design | None = field(default=None, repr=False)
     recipe: Recipe = field(default_factory=Recipe, repr=False)
     rotation: Rotation | None = None
     findings: Findings = field(default_factory=Findings)
@@ -67,9 +70,10 @@ class Star:
 
     @property
     def exposures(self) -> "Star | None":
-        """The star at its single exposures, each with its night's regressors and correction.
+        """The star at its single exposures, each with its night's correction.
 
-        None if no exposures were averaged.
+        The regressors are its night's too, unless there is an `exposure_design`. The result is None
+        if no exposures were averaged.
         """
         if self.unbinned is None:
             return None
@@ -83,9 +87,14 @@ class Star:
                 self.unbinned.values["rv"] + (values - rv)[epoch],
                 np.sqrt(self.unbinned.errors["rv"] ** 2 + model_variance[epoch]),
             )
-        design = None if self.design is None else self.design.take(epoch)
+        design = self.design and (self.exposure_design or self.design.take(epoch))
         return replace(
-            self, series=self.unbinned, design=design, corrected=corrected, unbinned=None
+            self,
+            series=self.unbinned,
+            design=design,
+            corrected=corrected,
+            unbinned=None,
+            exposure_design=None,
         )
 
     def at_epochs(self, curves: Callable[[Floats], Floats]) -> Floats:

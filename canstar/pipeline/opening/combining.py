@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from canstar.correction import Design
 from canstar.errors import InputError
 from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.corruption import flag_corrupt
 from canstar.observations.joining import chosen, joined, warn_of_other_names, without_repeats
+from canstar.observations.outliers import flag_outliers
 from canstar.observations.parts import FileRecord, Observations, Part
 from canstar.observations.series import join
 from canstar.observations.targets import EVERY
@@ -55,20 +57,34 @@ def extended(found: Gathered, settings: Settings) -> Star:
     others = [part for part in others if part.series.time.size]
     if not others:
         return star
-    added = flag_corrupt(joined(others)).good_epochs()
+    added = flag_outliers(flag_corrupt(joined(others)).good_epochs())
     if added.instrument is not None:  # the same spectrograph from another pipeline
         labels = [f"{x} (added)" if x in own.series.instruments else x for x in added.instrument]
         added = replace(added, instrument=np.array(labels))
 
     names = [name, others[0].instrument or others[0].name]
-    series = join([star.series, added], names, with_gaps=True)
-    order = np.argsort(series.time, kind="stable")
-    is_own = np.arange(series.time.size) < star.series.time.size
+
+    def with_added(
+        own: IndicatorSeries | None, design: Design | None
+    ) -> tuple[IndicatorSeries | None, Design | None]:
+        if own is None:
+            return None, None
+        series = join([own, added], names, with_gaps=True)
+        outlier = np.append(own.is_outlier, added.is_outlier)
+        order = np.argsort(series.time, kind="stable")
+        is_own = np.arange(series.time.size) < own.time.size
+        spread = design and design.spread_over(is_own).take(order)
+        return replace(series, outlier=outlier).take(order), spread
+
+    series, design = with_added(star.series, star.design)
+    unbinned, exposure_design = with_added(star.unbinned, star.exposure_design)
+    assert series is not None
     return replace(
         star,
-        series=series.take(order),
-        unbinned=star.unbinned and join([star.unbinned, added], names, with_gaps=True).sorted(),
-        design=star.design and star.design.spread_over(is_own).take(order),
+        series=series,
+        unbinned=unbinned,
+        design=design,
+        exposure_design=exposure_design,
         corrected=None,
         regressors=None,
         ccfs=None,

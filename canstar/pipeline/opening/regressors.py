@@ -2,11 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from canstar.correction import Design
 from canstar.correction.learned import network_tracers
 from canstar.correction.methods import Inputs, Method, find_method, propose
 from canstar.correction.simulated_prior import scatter_percentiles
 from canstar.correction.subtraction import require_correctable
+from canstar.noise.visits import shortest_period, visit_index
 from canstar.observations import CCFSeries, IndicatorSeries
+from canstar.observations.nights import Nights, binned
 from canstar.observations.parts import Observations
 from canstar.pipeline.opening.measuring import measure, tracer_names
 from canstar.pipeline.settings import Settings
@@ -17,6 +22,8 @@ from canstar.profiles.decomposition import DEFAULT_COUNT
 from canstar.profiles.rotation import Rotation
 from canstar.star.regressors import DEFAULT_METHOD, Regressors
 from canstar.star.rotation import rotation_for_training, rotation_of
+
+TURN = 0.02  # radians, RMS; the second harmonic then changes by 4% of its size
 
 
 def default_regressors(settings: Settings, observations: Observations | None) -> Regressors:
@@ -48,8 +55,13 @@ def without_training(
         tracers=tracers,
         portable=portable,
     )
+    proposal = propose(method, inputs)
     regressors = Regressors(
-        method=method, measured=measured, proposal=propose(method, inputs), rotation=rotation
+        method=method,
+        measured=measured,
+        proposal=proposal,
+        rotation=rotation,
+        exposure_design=_at_exposures(method, inputs) if proposal.design.has_priors else None,
     )
     if portable is None:
         return regressors
@@ -60,6 +72,22 @@ def without_training(
         "scatter_percentiles": scatter_percentiles(scatter, star.series),
     }
     return replace(regressors, metrics=metrics, networks=portable, scatter=scatter)
+
+
+def _at_exposures(method: Method, inputs: Inputs) -> Design | None:
+    """The regressors of each exposure's visit, if the star turns by `TURN` within its nights."""
+    if inputs.star.exposures is None or inputs.period is None:
+        return None
+    exposures = inputs.star.exposures.good_epochs()
+    visits = Nights.numbered(exposures, visit_index(exposures, shortest_period(exposures)))
+    nights = Nights.of(exposures)
+    lag = visits.mean(exposures.time)[visits.index] - nights.mean(exposures.time)[nights.index]
+    if 2 * np.pi * lag.std() / inputs.period < TURN:
+        return None
+    series = binned(exposures, visits)
+    order = np.argsort(series.time, kind="stable")
+    star = replace(inputs.star, series=series.take(order), residuals=None, exposures=None)
+    return method.propose(replace(inputs, star=star)).design.take(np.argsort(order)[visits.index])
 
 
 def inputs_of(settings: Settings, star: Decomposition) -> Inputs:

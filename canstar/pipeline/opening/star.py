@@ -180,6 +180,7 @@ def with_regressors(regressors: Regressors, settings: Settings, title: str) -> S
     return replace(
         star,
         design=regressors.proposal.design,
+        exposure_design=regressors.exposure_design,
         recipe=replace(star.recipe, method=regressors.method.name, trained=trained),
         rotation=regressors.rotation,
         regressors=regressors,

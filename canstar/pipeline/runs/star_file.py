@@ -43,6 +43,11 @@ def write_star(folder: Path, star: Star, *, with_epochs: bool) -> None:
         "findings": findings,
         "files": [asdict(record) for record in star.files],
     }
+    if star.exposure_design is not None:
+        regressors = star.exposure_design.regressors
+        _, first, visit = np.unique(regressors, axis=1, return_index=True, return_inverse=True)
+        design = star.exposure_design.take(first).to_dict()
+        content["exposure_design"] = {"design": design, "column": visit.ravel()}
     if with_epochs:
         content["epochs"] = {
             "series": _as_lists(star.series),
@@ -81,6 +86,7 @@ def read_star(folder: Path, measured: Star | None = None) -> Star:
             title=content["title"],
             series=replace(measured.series, **labels),
             unbinned=measured.unbinned and replace(measured.unbinned, **labels),
+            exposure_design=_exposure_design(content.get("exposure_design"), measured.unbinned),
             simulated=content["simulated"],
             description={**measured.description, **content["description"]},
             recipe=Recipe(**content["recipe"]),
@@ -89,6 +95,15 @@ def read_star(folder: Path, measured: Star | None = None) -> Star:
             files=tuple(FileRecord(**_with_tuples(record)) for record in content["files"]),
             folder=folder,
         )
+
+
+def _exposure_design(
+    stored: Mapping[str, Any] | None, exposures: IndicatorSeries | None
+) -> Design | None:
+    """Each exposure has a `column` of the stored design, unless their table has been edited."""
+    if stored is None or exposures is None or len(stored["column"]) != exposures.time.size:
+        return None
+    return Design.from_dict(stored["design"]).take(np.array(stored["column"]))
 
 
 def _as_lists(series: IndicatorSeries) -> dict[str, list[Any]]:
