@@ -15,7 +15,7 @@ SHORTEST_PERIODS = (0.5, 1.0, 2.0, 4.0)  # days; at the last, a visit is a night
 MANY_VISITS = 1000  # up to so many, none are averaged further to save time
 VISITS_PER_NIGHT = 1.5  # likewise
 FEWEST_VISITS = 11  # and one for each instrument
-MOST_VISITS = 6000  # whose covariances take 7 GB
+MOST_VISITS = 6000  # which take minutes and over 1 GB; the periodogram grows as their square
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

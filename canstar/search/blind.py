@@ -127,6 +127,16 @@ def search_visits(
     return Search(without_crowding(candidates), found, band, scope, indicators)
 
 
+def require_few_enough(visits: int, shortest: float) -> None:
+    """Refuse too many `visits`, which were averaged for the `shortest` period (days)."""
+    if visits <= MOST_VISITS:
+        return
+    advice = "split the table by date, and search the parts apart"
+    if shortest < SHORTEST_PERIODS[-1]:
+        advice = f"search.min_period={SHORTEST_PERIODS[-1]:g} averages each night; or {advice}"
+    raise InputError(f"a search takes at most {MOST_VISITS:,} visits, got {visits:,}; {advice}")
+
+
 def _require_searchable(visits: Visits, scope: Scope) -> None:
     count = visits.time.size
     needed = FEWEST_VISITS + len(visits.instruments)
@@ -135,11 +145,7 @@ def _require_searchable(visits: Visits, scope: Scope) -> None:
             f"a search takes {needed} separate visits, for the offsets, the trend and an orbit; "
             f"got {count}"
         )
-    if count > MOST_VISITS:
-        raise InputError(
-            f"a search takes at most {MOST_VISITS:,} visits, got {count:,}; "
-            "search.min_period=4 averages each night, or search the years apart"
-        )
+    require_few_enough(count, scope.shortest)
     if not 2 * scope.shortest < visits.baseline < MOST_CYCLES * scope.shortest:
         raise InputError(
             f"a search takes a baseline of 2 to {MOST_CYCLES:,.0f} times search.min_period="

@@ -138,6 +138,8 @@ def test_rvs_alone_give_a_giant_from_few_nights_but_not_what_may_be_rotation(rng
 def test_what_cannot_be_searched_is_refused(rng):
     with pytest.raises(InputError, match="takes 12 separate visits"):
         search(nights(rng, 8), rng.normal(size=8))
+    with pytest.raises(InputError, match=r"got 6,001; search\.min_period=4 averages"):
+        search(nights(rng, 6001, 7000), rng.normal(size=6001))
     with pytest.raises(InputError, match="baseline of 2 to"):
         search(2459000 + np.linspace(0, 0.9, 14), rng.normal(size=14))
     with pytest.raises(InputError, match=r"such as 0\.01 for 1%"):
