@@ -78,7 +78,10 @@ def headline(title: str, correction: Correction) -> list[str]:
     elif correction.planets is not None:
         lines.append("Both are without the planets and any trend that were given.")
     if correction.outlier is not None and (count := correction.outlier.sum()):
-        lines.append(f"Outlying epochs, which are outside rre_activity but not rre: {count}.")
+        lines.append(
+            f"Outlying epochs, which are outside rre_activity: {count}. "
+            f"Without them, rre is {scores['rre_without_outliers']:.3f}."
+        )
     if gain := network_gain(scores):
         lines.append(gain)
     if correction.activity_rivals:

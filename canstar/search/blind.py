@@ -80,9 +80,9 @@ class Search:
 
     @property
     def orbits(self) -> list[Orbit]:
-        """Those of the signals that were kept, but for any that may well be activity."""
+        """Those of the significant signals that were kept, and are not judged to be activity."""
         kept = self.candidates[: len(self.found.kept)]
-        return [x.orbit for x in kept if x.is_notable and x.verdict != "activity" and not x.echo]
+        return [x.orbit for x in kept if x.verdict not in ("weak", "activity")]
 
     @cached_property
     def trend_degree(self) -> int:

@@ -7,10 +7,11 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.correction import Correction, Design, Proposal, subtract
-from canstar.correction.subtraction import appraise, less_terms, require_correctable
+from canstar.correction.scoring import SPARE_NIGHTS
+from canstar.correction.subtraction import appraise, fixed_terms, less_terms, require_correctable
 from canstar.errors import unknown_choice
 from canstar.legacy import sinusoids
-from canstar.observations import IndicatorSeries
+from canstar.observations import IndicatorSeries, night_index
 from canstar.observations.corruption import list_times
 from canstar.planets.kepler import Orbit
 from canstar.planets.signals import Signals
@@ -37,7 +38,7 @@ def correct_jointly(
 ) -> Correction:
     """Subtract the proposal, beside the `terms` of any fitted planets, and score its rivals.
 
-    The RVs are searched, and the signals that the search keeps stay whole in the corrected RVs.
+    The RVs are searched, and the significant signals that are no activity stay whole in the corrected RVs.
     They are outside both scatters of `rre_activity`. They are fitted with the weights if the design
     has priors, or if they hold most of the RVs' variance.
 
@@ -75,7 +76,7 @@ def correct_beside(
         periods = sinusoids.significant_periods(series, own, planets) if design.has_priors else []
         found = Signals(float(series.time.min()), [Orbit(period) for period in periods])
     else:
-        found = protection.signals
+        found = _within_room(protection.signals, series, design, planets)
         if (more := protection.outlier & ~series.is_outlier).any():
             log.info(
                 "Epochs that are outliers beside the signals and the activity: %d (BJD %s).",
@@ -119,6 +120,17 @@ def correct_beside(
         signals=terms,
         beside_alpha=None if protection is None else protected,
     )
+
+
+def _within_room(
+    found: Signals, series: IndicatorSeries, design: Design, planets: Floats | None
+) -> Signals:
+    """As many as can be fitted with a night held out. The search counts visits, and not nights."""
+    weights = 1 if design.has_priors else len(design.regressors)
+    nights = night_index(series.time).max() + 1
+    room = max(int(nights) - len(fixed_terms(series, planets)) - weights - SPARE_NIGHTS, 0)
+    degree = min(found.degree, room)
+    return replace(found, orbits=found.orbits[: (room - degree) // 2], degree=degree)
 
 
 def _dominate(series: IndicatorSeries, terms: Floats, planets: Floats | None) -> bool:

@@ -114,13 +114,6 @@ class Candidate:
         return self.verdict != "weak" or self.false_alarm <= KEPT
 
     @property
-    def echo(self) -> str | None:
-        """The indicator that shares the signal most strongly, if any does."""
-        least = max(IN_AN_INDICATOR, INDICATOR_SHARE * self.power)
-        shared = {name: x for name, x in self.indicator_power.items() if x > least}
-        return max(shared, key=shared.__getitem__, default=None)
-
-    @property
     def chance(self) -> str:
         """The false-alarm probability as text. The far tail of any noise model is not known."""
         return (
@@ -156,9 +149,9 @@ def judge(candidate: Candidate, *, baseline: float, threshold: float) -> Verdict
         return Verdict(
             "weak", f"Its false-alarm probability of {chance:.2g} is over {threshold:g}."
         )
-    if name := candidate.echo:
-        power = candidate.indicator_power[name]
-        return Verdict("activity", f"{name} has the same period, with a power of {power:.0f}.")
+    for name, power in sorted(candidate.indicator_power.items(), key=lambda item: -item[1]):
+        if power > max(IN_AN_INDICATOR, INDICATOR_SHARE * candidate.power):
+            return Verdict("activity", f"{name} has the same period, with a power of {power:.0f}.")
     if suspect := suspect_period(candidate.period, candidate.k, baseline, candidate.period_err):
         return suspect
     near = [x for x in candidate.aliases if abs(x.period / candidate.period - 1) < SAME_PLANET]

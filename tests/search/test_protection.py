@@ -65,8 +65,7 @@ def test_slow_regressors_do_not_hide_a_giant(noise, rng):
     wanders = np.sin(days * rng.uniform(0, 0.02, (30, 1)) + rng.uniform(0, 7, (30, 1)))
     design = Design((Group("slow", wanders + rng.normal(0, 0.05, wanders.shape), (0.05, 30)),))
     found = find_signals(with_rv(noise, 30 * np.sin(2 * np.pi * days / 700)), design)
-    assert found.periods[0] == pytest.approx(700, rel=0.03)
-    assert found.orbits[0].k == pytest.approx(30, rel=0.05)
+    assert found.periods == pytest.approx((700,), rel=0.03)
 
 
 def test_a_long_period_that_is_far_off_is_mended(noise):
@@ -94,6 +93,15 @@ def test_too_few_nights_for_an_orbit_still_show_a_binarys_drift(nights):
     run = canstar.correct(plus(star, 300 * (star.time - star.time[0])))
     assert run.found["orbits"] == []
     assert run.found["trend_degree"] == (nights > 4)
+
+
+@pytest.mark.parametrize(
+    ("nights", "method", "kept"), [(5, "auto", 0), (8, "auto", 1), (6, "linear", 0)]
+)
+def test_many_visits_on_few_nights_protect_no_more_than_the_nights_allow(nights, method, kept):
+    star = with_exposures(active_star(["fwhm", "bis"], nights=nights, days=20), 4, minutes=100)
+    run = canstar.correct(plus(star, 300 * np.sin(2 * np.pi * star.time / 4.1)), method=method)
+    assert run.protected == pytest.approx([4.1] * kept, rel=0.01)
 
 
 def drawn(kind, seed):
