@@ -23,6 +23,7 @@ import numpy as np
 
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.held_out import by_fifths, by_nights
+from benchmarks.random_walk import with_wander
 from benchmarks.real_stars import STARS
 from benchmarks.tuning import held_out_networks, tuning_stars
 from canstar.arrays import Floats, Integers
@@ -31,7 +32,6 @@ from canstar.correction.subtraction import solve
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries, read
 from canstar.pipeline.train.ensembles import open_ensemble
-from canstar.planets.activity.random_walk import with_wander
 from canstar.pretrained.portable import PortableNetwork, shipped
 from canstar.profiles import Decomposition, decompose
 from canstar.profiles.rotation import Rotation

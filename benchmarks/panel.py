@@ -24,6 +24,7 @@ import numpy as np
 from benchmarks.default_design import default_proposal, rotation
 from benchmarks.held_out import by_fifths, by_nights
 from benchmarks.panel_stars import panel_stars
+from benchmarks.random_walk import with_wander
 from benchmarks.tuning import held_out_networks, tuning_stars
 from canstar.arrays import Floats
 from canstar.correction import Design
@@ -32,7 +33,6 @@ from canstar.correction.subtraction import solve
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries
 from canstar.pipeline.train.ensembles import open_ensemble
-from canstar.planets.activity.random_walk import with_wander
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import Decomposition
 from canstar.profiles.rotation import Rotation

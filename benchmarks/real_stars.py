@@ -18,6 +18,7 @@ import numpy as np
 from benchmarks.default_design import default_proposal
 from benchmarks.default_design import rotation as plausible_rotation
 from benchmarks.held_out import by_fifths
+from benchmarks.random_walk import with_wander
 from canstar.arrays import Floats, Integers
 from canstar.commands.cli import main as canstar
 from canstar.correction import Design, Proposal, propose_with_network
@@ -29,7 +30,6 @@ from canstar.correction.subtraction import solve
 from canstar.learning import Ensemble
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import CCFSeries, IndicatorSeries, read
-from canstar.planets.activity.random_walk import with_wander
 from canstar.profiles import CLASSICAL, Decomposition, decompose
 from canstar.profiles.rotation import Rotation
 from canstar.profiles.splines import Splines

@@ -9,7 +9,6 @@ For a held-out night, both f_j and Z_j come from the other nights alone.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,35 +24,6 @@ from canstar.observations.nights import Nights
 
 # A trial is dropped if its share of the evidence is below this, whichever night is left out.
 NEGLIGIBLE_SHARE = 1e-6
-NEGLIGIBLE_WHOLE_SHARE = 1e-9  # the same where no night is; each trial then has only one chance
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Hyperparameters:
-    """The prior and the noise that the RVs of all nights ask for.
-
-    Attributes:
-        prior: (regressors,) each weight's prior standard deviation, m/s per unit of its regressor.
-        jitter_factor: (epochs,) the variance of the activity that is missed, over its mean.
-        residuals: (epochs,) m/s, in sample.
-        effective_weights: the sum of the leverages. It counts the fixed terms.
-    """
-
-    prior: Floats
-    jitter_factor: Floats
-    residuals: Floats
-    effective_weights: float
-
-    @classmethod
-    def of(cls, fit: LinearFit) -> "Hyperparameters":
-        """From a result of `calibrate`."""
-        assert fit.prior is not None and fit.leverage is not None
-        return cls(
-            prior=fit.prior,
-            jitter_factor=np.asarray(fit.jitter_factor),
-            residuals=fit.residuals,
-            effective_weights=float(fit.leverage.sum()),
-        )
 
 
 def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearFit:
@@ -95,35 +65,20 @@ def calibrate(series: IndicatorSeries, design: Design, fixed: Floats) -> LinearF
             prediction += held_out_shares[nights.index] * held_out.prediction
             held_out_terms += held_out_shares * held_out.fixed
 
-    weights, found = problem.average(shared)
+    shares = np.array([share for share, _ in shared])
+    weights, prior_variance, jitter = (
+        shares @ np.array(each) for each in zip(*(fit for _, fit in shared), strict=True)
+    )
     return LinearFit(
         weights=weights[len(fixed) :],
-        residuals=found.residuals,
+        residuals=problem.rv - weights @ problem.regressors,
         held_out=problem.rv - prediction,
         fixed=problem.first_guess + weights[: len(fixed)],
         held_out_terms=problem.first_guess[:, None] + held_out_terms[:, nights.index],
         leverage=leverage[nights.index] * nights.weight,
-        prior=found.prior,
-        jitter_factor=found.jitter_factor,
+        prior=np.repeat(np.sqrt(prior_variance), problem.sizes),
+        jitter_factor=(jitter / jitter.mean())[nights.index],
     )
-
-
-def fit_hyperparameters(series: IndicatorSeries, design: Design, fixed: Floats) -> Hyperparameters:
-    """The prior and the noise of `calibrate`, with the same arguments, but leaving no night out.
-
-    The two differ by up to about 1e-5, which is the share of the trials that `calibrate` drops.
-    """
-    problem = _Problem(series, design, fixed)
-    log_total = -np.inf
-    candidates = []
-    for trial, posterior in problem.posteriors():
-        log_evidence = posterior.log_evidence
-        log_total = np.logaddexp(log_total, log_evidence)
-        if log_evidence - log_total > np.log(NEGLIGIBLE_WHOLE_SHARE):
-            candidates.append((log_evidence, _WholeFit.of(trial, posterior)))
-    shared = [(np.exp(log_evidence - log_total), fit) for log_evidence, fit in candidates]
-    _, found = problem.average(shared)
-    return found
 
 
 class _Trial(NamedTuple):
@@ -137,7 +92,6 @@ class _WholeFit(NamedTuple):
     weights: Floats  # (terms + regressors,)
     prior_variance: Floats  # (groups,) times s^2
     jitter_variance: Floats  # (nights,) over s^2
-    effective_weights: float
 
     @classmethod
     def of(cls, trial: _Trial, posterior: Posterior) -> "_WholeFit":
@@ -145,7 +99,6 @@ class _WholeFit(NamedTuple):
             weights=posterior.weights,
             prior_variance=posterior.noise_scale * trial.prior_variance,
             jitter_variance=trial.jitter_variance,
-            effective_weights=posterior.effective_weights,
         )
 
 
@@ -194,17 +147,3 @@ class _Problem:
             weights = posterior.held_out_weights(len(self.regressors))
             prediction = np.einsum("pe,pe->e", weights[:, night], self.regressors)
         return _HeldOut(prediction, weights[: self.terms].copy(), posterior.leverage)
-
-    def average(self, shared: list[tuple[float, _WholeFit]]) -> tuple[Floats, Hyperparameters]:
-        """The mean weights and hyperparameters of fits, each with its share of the evidence."""
-        shares = np.array([share for share, _ in shared])
-        fits = [fit for _, fit in shared]
-        weights = shares @ np.array([fit.weights for fit in fits])
-        prior_variance = shares @ np.array([fit.prior_variance for fit in fits])
-        jitter = shares @ np.array([fit.jitter_variance for fit in fits])
-        return weights, Hyperparameters(
-            prior=np.repeat(np.sqrt(prior_variance), self.sizes),
-            jitter_factor=(jitter / jitter.mean())[self.nights.index],
-            residuals=self.rv - weights @ self.regressors,
-            effective_weights=float(shares @ np.array([fit.effective_weights for fit in fits])),
-        )

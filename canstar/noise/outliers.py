@@ -19,6 +19,7 @@ from canstar.noise.reml import ROWS, Noise
 OUTLIER = 3.5  # standard deviations of a held-out residual
 HELD_TO = 2.0  # an outlier's error is raised until it lies this many away
 MOST_OUTLIERS = 0.05  # of the visits, unless more are outliers already
+MOST_FAR_OFF = 0.25  # the same under a higher threshold, which heavy tails alone seldom pass
 
 
 def with_outliers_damped(
@@ -31,7 +32,8 @@ def with_outliers_damped(
     An outlier lies `beyond` so many standard deviations.
     """
     variance = rv_err**2
-    most = max(1, int(MOST_OUTLIERS * rv.size), int((noise.null.variance > variance).sum()))
+    share = MOST_OUTLIERS if beyond <= OUTLIER else MOST_FAR_OFF
+    most = max(1, int(share * rv.size), int((noise.null.variance > variance).sum()))
     if not np.array_equal(variance, noise.null.variance):
         noise = replace(noise, null=replace(noise.null, variance=variance))
     nights = _shared_nights(np.arange(rv.size) if night is None else night)

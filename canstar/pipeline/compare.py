@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,7 +15,7 @@ from canstar.pipeline.runs.run import Run, Table
 from canstar.pipeline.settings import Settings
 from canstar.planets.comparison import Scored, compare_orbits
 from canstar.planets.orbits.fit import warn_of_unused_priors
-from canstar.planets.orbits.parameter_table import as_lines
+from canstar.planets.orbits.parameter_table import as_lines, standing
 from canstar.star.star import Star
 
 DECISIVE = 5.0  # in ln Z: odds of 150 to 1
@@ -60,13 +60,15 @@ def compare_star(star: Star, settings: Settings) -> ComparisonRun:
     """
     started = time.monotonic()
     with recording() as messages:
-        inputs = FitInputs.of(star, settings, gp_by_default=True)
+        inputs = FitInputs.of(star, settings)
         models = compare_orbits(
             inputs.star.series,
             inputs.settings.orbits,
             activities=inputs.activities,
             **inputs.options,
         )
+        judged = inputs.judged([model.fit for model in models])
+        models = [replace(model, fit=fit) for model, fit in zip(models, judged, strict=True)]
         warn_of_unused_priors(settings.priors, [x for y in models for x in y.fit.model.priors])
 
     entries = _entries(models)
@@ -150,6 +152,9 @@ def _verdict(models: Sequence[Scored]) -> list[str]:
         "another activity model": [x for x in others if x.fit.activity != best.fit.activity],
     }
     lines = [f"The greatest evidence is for {best.label}, with activity={best.fit.activity}."]
+    for n, planet in zip(best.variant.planets, best.fit.planets, strict=True):
+        if not planet["detected"]:
+            lines.append(f"Even so, planet {n} is {standing(planet)}.")
     for respect, rival in rivals.items():
         if rival:
             lead = best.evidence.log_z - rival[0].evidence.log_z

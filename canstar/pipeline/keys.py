@@ -4,7 +4,7 @@ TABLES = ("binning", "columns", "units", "target", "extra", "indicators")
 READING = ("observations", "per_file", *TABLES)
 OPENING = ("rv", *READING, "star", "coefficients", "network")  # all that decides a `Star`
 ORBITS = ("planets", "priors", "trend", "outliers", "mcmc")
-FITTING = (*OPENING, *ORBITS, "activity", "seed", "report", "out")
+FITTING = (*OPENING, *ORBITS, "activity", "search", "seed", "report", "out")
 STAR_IN_FITS = ("name", "mass", "rotation_period", "period_spread", "orbit")  # all that a fit reads
 SIMULATING = (
     *READING,
@@ -31,7 +31,7 @@ KEYS = {
     ),
     "fit": FITTING,
     "compare": FITTING,
-    "limits": (*OPENING, "planets", "limits", "report", "out"),
+    "limits": (*OPENING, "planets", "limits", *SEARCHING, "out"),
     "sweep": ("sweep", "trials", "workers", "worker", "storage", *TRAINING, "out"),
     "experiment": ("experiment", *RUNNING, "out"),
 }

@@ -69,15 +69,7 @@ def compare(settings: Settings, given: Sources = None) -> ComparisonRun:
 
 
 def limits(settings: Settings, given: Sources = None) -> LimitsRun:
-    """Unless `planets` names the known ones, new regressors are corrected first, to find those."""
-
-    def run() -> LimitsRun:
-        star = open_star(settings, given)
-        if star.regressors is not None and settings.planets is None and not star.findings.periods:
-            star = replace(star, findings=correct_star(star, settings).host.findings)
-        return limits_of(star, settings)
-
-    return _timed(run)
+    return _timed(lambda: limits_of(open_star(settings, given), settings))
 
 
 def periodogram(settings: Settings, given: Sources = None) -> PeriodogramRun:

@@ -140,6 +140,7 @@ def compare_orbits(
                     **options,
                 )
                 score = _score(fit.model, fit.chain, rng)
+                fit.model.forget()
                 if fit.tracers:
                     indicators_alone = indicators_alone or _of_indicators(fit, sampling, rng)
                     score = _given(score, indicators_alone)

@@ -127,6 +127,27 @@ def orbit_terms(time: Floats, orbits: Sequence[Orbit]) -> Floats:
     return planet_terms(time, np.reshape(shapes, (-1, len(Orbit._fields))))
 
 
+def orbit_derivatives(time: Floats, orbit: Orbit, *, is_eccentric: bool) -> Floats:
+    """Regressors that let a linear fit adjust all of one orbit's elements, to first order.
+
+    Args:
+        time: (epochs,) days.
+        orbit: with its own K and omega.
+        is_eccentric: whether e and the time of periastron are fitted too.
+
+    Returns:
+        (3 or 5, epochs): the derivatives by K cos omega, K sin omega and the period; then by e and
+        the mean anomaly.
+    """
+    steps = {"period": 1e-6 * orbit.period**2 / max(float(np.ptp(time)), orbit.period)}
+    if is_eccentric:
+        steps |= {"e": 1e-6, "mean_anomaly": 1e-6}
+    moved = [orbit._replace(**{name: getattr(orbit, name) + x}) for name, x in steps.items()]
+    curve, *others = planet_curves(time, np.array([orbit, *moved]))
+    slopes = (others - curve) / np.array(list(steps.values()))[:, None]
+    return np.vstack([orbit_terms(time, [orbit]), slopes])
+
+
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _velocities(time: Floats, elements: Floats) -> Floats:
     """K [(1 - e^2) cos omega cos E - sqrt(1 - e^2) sin omega sin E] / (1 - e cos E)."""

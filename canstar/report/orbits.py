@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from canstar.arrays import Floats
 from canstar.planets import OrbitFit, keplerian
+from canstar.planets.orbits.parameter_table import standing
 from canstar.report.style import (
     BLUE,
     GREEN,
@@ -152,6 +153,8 @@ def _phases(fit: OrbitFit) -> Plate:
         )
         panel.plot(fine, np.median(curves, axis=0), color=INK, zorder=3)
         title = f"Planet {n + 1}: P = {planet['period']:.6g} d, K = {planet['k']:.3g} m/s"
+        if not planet["detected"]:
+            title = f"Planet {n + 1}, at {planet['period']:.6g} d: {standing(planet)}"
         panel.set_title(title, fontsize="medium")
         panel.set(ylabel="RV (m/s)", xlim=(-0.5, 0.5))
     panel.set_xlabel("Phase (orbits since conjunction)")

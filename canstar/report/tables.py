@@ -9,6 +9,7 @@ from canstar.correction.diagnostics import network_gain
 from canstar.correction.methods import REGISTRY
 from canstar.planets import OrbitFit, Recovery
 from canstar.planets.limits.recovery import PRECISIONS
+from canstar.planets.orbits.parameter_table import standing
 from canstar.planets.orbits.quantities import as_text, describe_prior, rows_of, with_interval
 from canstar.planets.periodograms.lomb_scargle import NULL, Signal
 from canstar.planets.periodograms.summaries import Summary
@@ -120,7 +121,7 @@ def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
     ]
     shown = {key: label for key, label in ELEMENTS.items() if any(key in x for _, _, x in planets)}
     orbits = [
-        (str(n), model, *(with_interval(x, key) for key in shown))
+        (str(n), model, *(with_interval(x, key) for key in shown), standing(x))
         for n, model, x in sorted(planets, key=lambda x: x[0])
     ]
     noise = [
@@ -147,7 +148,10 @@ def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
     caption = "Residuals are in sample, which favours a GP. Chains need 50 lengths."
     return [
         Table(
-            "Planets", ("Planet", "Activity", *shown.values()), orbits, "Medians and 68% intervals."
+            "Planets",
+            ("Planet", "Activity", *shown.values(), "Standing"),
+            orbits,
+            "Medians and 68% intervals.",
         ),
         Table("Noise and convergence", header, noise, caption),
     ][not orbits :]

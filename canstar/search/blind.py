@@ -33,6 +33,10 @@ from canstar.search.verdicts import (
 MOST_CYCLES = 2e6  # of the shortest period, over the baseline
 
 
+class Unsearchable(InputError):
+    """The visits are too few or too many, or their baseline does not suit the periods."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scope:
     """The keys of `search`.
@@ -111,7 +115,7 @@ def search_visits(
     Returns:
         The candidates, with the stages and the fit behind them.
     """
-    _require_searchable(visits, scope)
+    require_searchable(visits, scope)
     longest = min(scope.max_period or np.inf, LONGEST * visits.baseline)
     band = Band.of(visits.time, scope.shortest, longest)
     indicators = indicators or Indicators()
@@ -134,20 +138,20 @@ def require_few_enough(visits: int, shortest: float) -> None:
     advice = "split the table by date, and search the parts apart"
     if shortest < SHORTEST_PERIODS[-1]:
         advice = f"search.min_period={SHORTEST_PERIODS[-1]:g} averages each night; or {advice}"
-    raise InputError(f"a search takes at most {MOST_VISITS:,} visits, got {visits:,}; {advice}")
+    raise Unsearchable(f"a search takes at most {MOST_VISITS:,} visits, got {visits:,}; {advice}")
 
 
-def _require_searchable(visits: Visits, scope: Scope) -> None:
+def require_searchable(visits: Visits, scope: Scope) -> None:
     count = visits.time.size
     needed = FEWEST_VISITS + len(visits.instruments)
     if count < needed:
-        raise InputError(
+        raise Unsearchable(
             f"a search takes {needed} separate visits, for the offsets, the trend and an orbit; "
             f"got {count}"
         )
     require_few_enough(count, scope.shortest)
     if not 2 * scope.shortest < visits.baseline < MOST_CYCLES * scope.shortest:
-        raise InputError(
+        raise Unsearchable(
             f"a search takes a baseline of 2 to {MOST_CYCLES:,.0f} times search.min_period="
             f"{scope.shortest:g} days, got {visits.baseline:.4g} days"
         )

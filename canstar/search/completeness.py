@@ -20,6 +20,7 @@ import numpy as np
 from canstar.arrays import Floats, Mask, centred
 from canstar.noise.null import HARMONICS, YEAR
 from canstar.noise.reml import Noise
+from canstar.planets.kepler import minimum_mass
 from canstar.progress import ROUTINE, progress_bar
 from canstar.search.aliases import SHORTEST_ALIAS, occurrence
 from canstar.search.scan import OVERSAMPLING, VISIBLE
@@ -36,6 +37,7 @@ from canstar.search.verdicts import (
     near_a_year,
 )
 
+COMPLETENESS = "completeness.csv"
 PERIODS = 40  # cells of the map, evenly in the logarithm
 AMPLITUDES = 36
 PER_CELL = 24  # planets, of random period and phase
@@ -60,6 +62,19 @@ class Completeness:
         """(periods,) the K (m/s) from which at least this `share` is claimed; NaN if none is."""
         from_here_up = np.minimum.accumulate(self.share[:, ::-1], axis=1)[:, ::-1] >= share
         return np.where(from_here_up.any(axis=1), self.k[from_here_up.argmax(axis=1)], np.nan)
+
+    def typical(self, share: float) -> float | None:
+        """The median of `limit` over the periods, if half of them reach it."""
+        median = float(np.median(np.nan_to_num(self.limit(share), nan=np.inf)))
+        return median if np.isfinite(median) else None
+
+    def columns(self, stellar_mass: float | None) -> dict[str, Floats]:
+        """A row for each cell, with its minimum mass for a `stellar_mass` in solar masses."""
+        period, k = (x.ravel() for x in np.meshgrid(self.period, self.k, indexing="ij"))
+        cells = {"period": period, "k": k, "share": self.share.ravel()}
+        if stellar_mass is not None:
+            cells["msini_earth"] = minimum_mass(period, k, np.zeros(k.size), stellar_mass)
+        return cells
 
 
 def completeness(

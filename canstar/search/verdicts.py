@@ -9,13 +9,13 @@ import numpy as np
 from canstar.arrays import Floats, Mask
 from canstar.noise.null import YEAR
 from canstar.planets.kepler import Orbit
+from canstar.planets.periodograms.false_alarms import as_chance
 from canstar.search.coherence import Span
 from canstar.search.stages import KEPT
 
 # A candidate's scalars in `metrics.json` and `candidates.csv`.
 ELEMENTS = ("period", "period_err", "k", "k_err", "e", "omega", "t_periastron")
 JUDGEMENT = ("power", "false_alarm", "verdict", "reason")
-LEAST_CHANCE = 1e-6
 SIDEREAL_DAY = 1 / (1 + 1 / YEAR)
 NEAR_A_DAY = 0.012  # per day: the daily aliases of whatever is slower than 80 days
 NEAR_A_YEAR = 4.0  # standard errors of the frequency
@@ -115,10 +115,8 @@ class Candidate:
 
     @property
     def chance(self) -> str:
-        """The false-alarm probability as text. The far tail of any noise model is not known."""
-        return (
-            f"<{LEAST_CHANCE:g}" if self.false_alarm < LEAST_CHANCE else f"{self.false_alarm:.2g}"
-        )
+        """The false-alarm probability as text."""
+        return as_chance(self.false_alarm)
 
     def describe(self) -> str:
         """In one line."""
@@ -144,14 +142,10 @@ def judge(candidate: Candidate, *, baseline: float, threshold: float) -> Verdict
         baseline: days.
         threshold: the false-alarm probability that a planet must be below.
     """
-    chance = candidate.false_alarm
-    if chance >= threshold:
-        return Verdict(
-            "weak", f"Its false-alarm probability of {chance:.2g} is over {threshold:g}."
-        )
-    for name, power in sorted(candidate.indicator_power.items(), key=lambda item: -item[1]):
-        if power > max(IN_AN_INDICATOR, INDICATOR_SHARE * candidate.power):
-            return Verdict("activity", f"{name} has the same period, with a power of {power:.0f}.")
+    if weak := too_weak(candidate.false_alarm, threshold):
+        return weak
+    if shared := in_an_indicator(candidate.indicator_power, candidate.power):
+        return shared
     if suspect := suspect_period(candidate.period, candidate.k, baseline, candidate.period_err):
         return suspect
     near = [x for x in candidate.aliases if abs(x.period / candidate.period - 1) < SAME_PLANET]
@@ -165,6 +159,22 @@ def judge(candidate: Candidate, *, baseline: float, threshold: float) -> Verdict
     if sum(x.odds for x in near) / total > 1 - SURE_PERIOD:
         reason += f"; {_may_be(near[0])}"
     return Verdict("planet", f"{reason}.")
+
+
+def too_weak(false_alarm: float, threshold: float) -> Verdict | None:
+    if false_alarm < threshold:
+        return None
+    return Verdict(
+        "weak", f"Its false-alarm probability of {false_alarm:.2g} is over {threshold:g}."
+    )
+
+
+def in_an_indicator(indicator_power: Mapping[str, float], power: float) -> Verdict | None:
+    """Whether an indicator shares a signal that has this `power` in the RVs."""
+    for name, own in sorted(indicator_power.items(), key=lambda item: -item[1]):
+        if own > max(IN_AN_INDICATOR, INDICATOR_SHARE * power):
+            return Verdict("activity", f"{name} has the same period, with a power of {own:.0f}.")
+    return None
 
 
 def without_crowding(candidates: Sequence[Candidate]) -> list[Candidate]:

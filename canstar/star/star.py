@@ -14,6 +14,7 @@ from canstar.observations import CCFSeries, IndicatorSeries
 from canstar.observations.nights import Nights
 from canstar.observations.parts import FileRecord
 from canstar.observations.repeats import coinciding
+from canstar.planets.priors.given import parse_mass
 from canstar.presets import default_option, preset
 from canstar.profiles.rotation import Rotation
 from canstar.star.findings import Findings
@@ -108,6 +109,12 @@ class Star:
     def baseline(self) -> float:
         """Days from the first epoch to the last."""
         return float(np.ptp(self.series.time))
+
+    @property
+    def mass(self) -> float | None:
+        """The median of `star.mass`, in solar masses."""
+        prior = parse_mass(self.description["mass"])
+        return None if prior is None else prior.median
 
     @property
     def rotation_period(self) -> float | None:

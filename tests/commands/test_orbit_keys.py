@@ -52,7 +52,7 @@ def test_files_may_have_capital_extensions_and_the_command_line_overrides_them()
         (["outliers=clip"], "unknown outliers"),
         (["priors.k=[0,5]"], "under a planet's priors"),
         (["activity=joint_gp", "indicators=[fwhm]"], "unknown indicator"),
-        (["activity=[none,canstar]", "indicators=[]"], "needs activity indicators"),
+        (["activity=[none,joint_gp]", "indicators=[]"], "needs activity indicators"),
         (["+star=missing.yaml"], "no such file"),
     ],
 )

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal, qmc
 
 from canstar.arrays import centred
 from canstar.correction import trial_grid
-from canstar.correction.calibration import calibrate, fit_hyperparameters
+from canstar.correction.calibration import calibrate
 from canstar.correction.design import Design, Group
 from canstar.correction.linear_gaussian import (
     DataSpacePosterior,
@@ -141,12 +141,6 @@ def test_a_calibration_is_the_average_of_refits(rng, monkeypatch, exposures, reg
     without = np.array([average(np.arange(12) != night) for night in nights.index]).T
     assert fit.held_out == pytest.approx(rv - (without * x).sum(axis=0), abs=1e-4)
     assert fit.held_out_terms == pytest.approx(without[:2], abs=1e-4)
-
-    found = fit_hyperparameters(series, design, fixed)
-    assert found.prior == pytest.approx(fit.prior, rel=1e-5)
-    assert found.jitter_factor == pytest.approx(fit.jitter_factor, rel=1e-5)
-    assert found.residuals == pytest.approx(fit.residuals, abs=1e-5)
-    assert found.effective_weights == pytest.approx(fit.leverage.sum(), rel=1e-5)
 
 
 def test_least_squares_leaves_out_whole_nights(rng):

@@ -5,17 +5,26 @@ from dataclasses import replace
 import celerite2
 import numpy as np
 import pytest
+from scipy.special import softmax
 from scipy.stats import multivariate_normal
 from spleaf.term import ESPKernel
 
 from canstar.correction.design import Design, Group
+from canstar.noise.components import Matern, Process, Regressors
+from canstar.noise.null import Null
+from canstar.noise.reml import Noise, independent
+from canstar.noise.visits import Visits
 from canstar.observations import IndicatorSeries
 from canstar.planets import Sampling, fit_orbits, keplerian
+from canstar.planets.activity import null_likelihood
 from canstar.planets.activity.joint_gp import JointProcess, tracers_of
 from canstar.planets.activity.latent_kernel import HARMONICS
 from canstar.planets.activity.likelihoods import Oscillator, Residuals
-from canstar.planets.activity.regressors import Marginalised, Nightly
-from tests.orbits import BRIEF, observed, within
+from canstar.planets.activity.null_likelihood import NullLikelihood
+from canstar.planets.activity.null_model import INSTANT
+from canstar.profiles.rotation import Rotation
+from tests.orbits import BRIEF, ORIGIN, observed, with_rvs, within
+from tests.search.stars import spots
 
 
 def one_walker(**values):
@@ -44,30 +53,27 @@ def test_the_oscillator(rng, residuals):
     )
 
 
-def unit_covariance(regressors):
-    centred = regressors - regressors.mean(axis=1, keepdims=True)
-    return centred.T @ centred / regressors.var(axis=1).sum()
-
-
-@pytest.mark.parametrize("count", [3, 20], ids=["few regressors", "more than epochs"])
-def test_regressors_with_sampled_scales(rng, residuals, count):
-    first = rng.standard_normal((count, 12))
-    second = rng.standard_normal((2, 12))
-    design = Design((Group("a", first, (0.1, 1), (0.5, 8)), Group("b", second, (0.1, 3))))
-    kernel = (0.4 * 3) ** 2 * unit_covariance(first) + 2**2 * unit_covariance(second)
-    values = one_walker(scale_a=0.4, scale_b=2, scale_overall=3)
-    assert_is_gaussian(
-        Marginalised(design, 1), residuals, values, residuals.variance.mean() * kernel
-    )
-
-
-def test_exposures_that_share_their_nights_regressors(rng, residuals):
-    night = np.array([0, 0, 1, 2, 1, 2, 2, 3, 4, 4, 4, 4])
+@pytest.mark.parametrize("packed", [True, False])
+def test_the_null_with_rvs_that_share_a_visit(rng, residuals, packed, monkeypatch):
+    monkeypatch.setattr(null_likelihood, "MOST_PACKED", 600 * packed)
+    visit = np.array([0, 0, 1, 2, 1, 2, 2, 3, 4, 4, 4, 4])
+    night = np.array([0.0, 0, 1, 2, 3])
     regressors = rng.standard_normal((2, 5))
-    noise = Nightly(Marginalised(Design.plain("a", regressors), 0.1), night)
-    kernel = sum(unit_covariance(row[None]) for row in regressors)[night][:, night]
+    components = {
+        "size_a": Regressors(regressors),
+        "size_b": Process(np.array([0, 0.2, 1, 2, 3]), (Matern(2.0),)),
+        "night_jitter": Process(night, (Matern(INSTANT),)),
+    }
+    x = np.sqrt(3) / 2 * np.abs(components["size_b"].days[:, None] - components["size_b"].days)
+    kernel = 0.5**2 * regressors.T @ regressors + 2**2 * (1 + x) * np.exp(-x)
     shared = 0.7**2 * (night[:, None] == night)
-    assert_is_gaussian(noise, residuals, one_walker(night_jitter=0.7), kernel, shared)
+    noise = NullLikelihood(components, visit)
+    noise.log_likelihood(residuals, one_walker(size_a=1, size_b=2, night_jitter=0.7))
+    values = one_walker(size_a=0.5, size_b=2, night_jitter=0.7)
+    for _ in range(2):  # the second time, from the factor that was kept
+        assert_is_gaussian(
+            noise, residuals, values, kernel[visit][:, visit], shared[visit][:, visit]
+        )
 
 
 def joint_covariance(time, amplitude, derivative, latent):
@@ -104,8 +110,6 @@ def test_the_joint_process(rng, residuals):
     assert process.log_likelihood(residuals, values) == pytest.approx([expected], abs=0.01)
     mean = (kernel @ np.linalg.solve(covariance, y))[is_rv]
     assert process.predict(residuals, values)[0] == pytest.approx(mean, abs=0.01)
-    given_bis = kernel[11:, :11] @ np.linalg.solve(covariance[:11, :11], y[:11])
-    assert process.conditional(residuals.variance, values)[0] == pytest.approx(given_bis, abs=0.01)
 
 
 def test_a_joint_gp_finds_a_planet_under_activity_five_times_its_size(rng):
@@ -146,15 +150,43 @@ def test_an_uncertain_scale_of_the_regressors_widens_k(rng):
     assert free.samples["k_1"].std() > 1.3 * held.samples["k_1"].std()
 
 
-@pytest.mark.parametrize("count", [3, 20], ids=["few regressors", "more than epochs"])
-def test_isolated_nights_get_the_variance_of_the_groups_they_hide(rng, residuals, count):
-    slopes, shapes = rng.standard_normal((2, count, 12))
+def test_the_released_scales_keep_their_meaning(rng):
+    series = observed([12.3, 5, 0, 0, 0])
     ranges = ((0.1, 1), (0.5, 8))
-    design = Design((Group("slopes", slopes, *ranges), Group("shapes", shapes, *ranges)))
-    alone = rng.random(12)
-    kernel = 1.2**2 * unit_covariance(slopes) + 0.6**2 * unit_covariance(shapes)
-    values = one_walker(scale_slopes=0.4, scale_shapes=0.2, scale_overall=3)
-    scale = residuals.variance.mean()
-    hidden = scale * 1.2**2 * np.diag(alone)
-    noise = Marginalised(design, 1, alone)
-    assert_is_gaussian(noise, residuals, values, scale * kernel, hidden)
+    design = Design(tuple(Group(x, rng.normal(size=(2, 50)), *ranges) for x in "ab"))
+    options = {"activity": "canstar", "design": design, "sampling": Sampling(steps=60)}
+    for priors in ({}, {"scale_a": 0.4, "scale_wander": [1, 2]}):
+        x = fit_orbits(series, [12.3], priors=priors, **options).samples
+        white = np.hypot(1.5, x["jitter_1"])
+        assert x["size_regressors_a"] == pytest.approx(white * x["scale_overall"] * x["scale_a"])
+        assert x["size_red_noise_80_d"] == pytest.approx(white * x["scale_wander"])
+    assert set(x["scale_a"]) == {0.4} and x["scale_wander"].min() >= 1
+
+
+def test_the_fit_samples_the_searchs_own_posterior(rng):
+    """Against importance sampling of the search's deviance, for a planet at the rotation period."""
+    series = observed([12.3, 4, 0, 0, np.pi / 2], epochs=40)
+    series = with_rvs(series, series.values["rv"] + spots(rng, series.time, 12.3, 3, 30))
+    planet = {"circular": True, "negative_k": True}
+    planet["priors"] = {"period": 12.3, "t_conjunction": ORIGIN, "k": [-99, 99]}
+    fit = fit_orbits(series, [planet], activity="canstar", rotation_period=12.3, outliers="keep")
+
+    visits = Visits.of(series, None, 1e-3)
+    null = Null.of(visits, Rotation.given(12.3))
+    null = replace(null, parts={x: y for x, y in null.parts.items() if "errors" not in x})
+    term = -np.sin(2 * np.pi * (series.time[None] - ORIGIN) / 12.3)
+    free = independent(visits.membership)
+    rows = []
+    for x in rng.multivariate_normal(null.prior_mean, np.linalg.inv(null.prior_precision), 6000):
+        noise = Noise(null, x, free)
+        (k,), (error,) = noise.amplitudes_with_errors(visits.rv, term)
+        prior = (x - null.prior_mean) @ null.prior_precision @ (x - null.prior_mean)
+        rows.append((np.log(error) - (noise.deviance(visits.rv, term) - prior) / 2, k, error))
+    log_weight, k, error = np.array(rows).T
+    weight = softmax(log_weight)
+    mean = weight @ k
+    spread = np.sqrt(weight @ (error**2 + (k - mean) ** 2))
+    assert fit.samples["k_1"].mean() == pytest.approx(mean, abs=0.1 * spread)
+    assert fit.samples["k_1"].std() == pytest.approx(spread, rel=0.1)
+    white = fit_orbits(series, [planet], sampling=BRIEF)
+    assert spread > 1.3 * white.samples["k_1"].std()

@@ -1,23 +1,25 @@
 """No confident wrong orbit: the global search, outliers, and the warnings."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from canstar.planets import Planet, fit_orbits
 from canstar.planets.kepler import Orbit
-from canstar.planets.orbits.planet_starts import search_limits
-from canstar.planets.starts.outliers import Screening
+from canstar.planets.orbits.initialisation import assemble
+from canstar.planets.orbits.request import Request
 from tests.orbits import BRIEF, ORIGIN, observed, with_rvs, within
 
 CIRCULAR = [12.3, 5, 0, 0, 1]
 
 
 def screened(series, *periods):
-    time = series.time - series.time.mean()
-    limits = search_limits([Planet(period) for period in periods], np.ptp(time))
-    return Screening(series, time, limits, np.empty((0, time.size))).screen(
-        np.random.default_rng(0)
-    )
+    """The RVs that a fit keeps, and the orbits and the jitter at its first start."""
+    request = Request(series=series, planets=[*map(Planet, periods)], priors={}, activity="none")
+    model, starts, kept = assemble(request, None, np.random.default_rng(0))
+    values = model.values(starts[0][None])
+    return SimpleNamespace(kept=kept, elements=model.elements(values)[0], jitter=values["jitter_1"])
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -25,7 +27,7 @@ def test_a_very_eccentric_orbit_is_found_and_keeps_its_periastron(seed):
     e = 0.8 + 0.03 * seed
     series = observed([111.4, 470, e, seed, 2 * seed], epochs=70, days=1200, noise=2, seed=seed)
     found = screened(series, 105)
-    orbit = Orbit.of(found.solution.elements[0])
+    orbit = Orbit.of(found.elements[0])
     assert found.kept.all()
     assert (orbit.period, orbit.e) == (pytest.approx(111.4, abs=0.1), pytest.approx(e, abs=0.02))
     assert found.jitter[0] < 2
@@ -33,7 +35,7 @@ def test_a_very_eccentric_orbit_is_found_and_keeps_its_periastron(seed):
 
 def test_an_eccentric_giant_does_not_hide_a_small_planet():
     series = observed([[80, 200, 0.9, 1, 2], [7.7, 6, 0, 0, 0]], epochs=80, days=700)
-    orbits = Orbit.of(screened(series, 85, 7.5).solution.elements)
+    orbits = Orbit.of(screened(series, 85, 7.5).elements)
     assert orbits.period == pytest.approx([80, 7.7], rel=2e-3)
 
 
@@ -75,7 +77,7 @@ def test_a_bad_rv_is_no_periastron_though_the_orbits_tail_fits_a_weak_planet():
     rv[5] += 300
     found = screened(with_rvs(series, rv), 12.3)
     assert np.flatnonzero(~found.kept).tolist() == [5]
-    assert Orbit.of(found.solution.elements[0]).k < 15
+    assert Orbit.of(found.elements[0]).k < 15
 
 
 @pytest.mark.parametrize("epochs", [12, 25, 200])

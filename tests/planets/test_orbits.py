@@ -118,7 +118,6 @@ def test_a_failed_factorisation_only_refuses_that_step(system, monkeypatch):
         ([{"perod": 3}], {}, "did you mean 'period'"),
         ([{"period": 3, "priors": {"period": [5, 6]}}], {}, "outside its prior"),
         ([3], {"priors": {"jitter": [2, 1]}}, "holds no values"),
-        ([3], {"activity": "canstar"}, "correct wrote"),
         ([3] * 20, {}, "takes at least"),
     ],
 )

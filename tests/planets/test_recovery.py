@@ -6,7 +6,6 @@ from canstar.correction.rivals import linear_design
 from canstar.noise.terms import sinusoid_terms
 from canstar.observations import IndicatorSeries, read
 from canstar.planets import detection_limits
-from canstar.planets.activity.random_walk import with_wander
 from canstar.planets.limits.recovery import Grid, recover
 from canstar.planets.periodograms.sinusoids import Background
 from canstar.profiles import CLASSICAL, decompose
@@ -46,17 +45,16 @@ def test_eps_eri_before_and_after_a_linear_correction(shared):
     assert (after["limit_10"], after["limit_30"]) == pytest.approx((2.5, 1.8), abs=0.1)
 
 
-def test_a_wandering_zero_point_widens_the_error_of_a_long_period(rng):
-    time, design = (
-        np.arange(0.0, 400, 4),
-        Design((Group("shapes", rng.standard_normal((2, 100)), (0.3, 4)),)),
-    )
+def test_a_wandering_zero_point_raises_the_limits_of_long_periods(rng):
+    time = np.arange(0.0, 400, 4) + rng.uniform(0, 3, 100)
+    design = Design((Group("shapes", rng.standard_normal((2, 100)), (0.3, 4)),))
 
-    def error(rv):
+    def long_over_short(rv):
         series = IndicatorSeries(time=time, values={"rv": rv}, errors={"rv": np.ones(100)})
-        background = Background.fitted(series, with_wander(design, time))
-        long, short = background.filters(1 / np.array([150, 9])).amplitude_error[0]
-        return long / short
+        found = detection_limits(series, design, k_min=0.1, k_max=12, min_period=9)["after"]
+        limits = found.limits(30)
+        return np.nanmedian(limits[:20]) / np.nanmedian(limits[-60:])
 
     white = rng.standard_normal(100)
-    assert error(white) < 1.5 < 2.5 < error(white + 0.7 * np.cumsum(rng.standard_normal(100)))
+    drift = 0.7 * np.cumsum(rng.standard_normal(100))
+    assert long_over_short(white) < 1.5 < 2.5 < long_over_short(white + drift)

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from canstar.errors import InputError
 from canstar.pipeline.correct.remaining_signals import correction_periodograms
 from canstar.pipeline.runs.correction import CorrectionFiles
 from canstar.planets import Recovery, detection_limits
+from canstar.planets.activity.null_model import Spots
 from canstar.planets.periodograms.summaries import summarise
 from canstar.presets import default
 
@@ -75,7 +77,8 @@ def _limits(run: CorrectionFiles) -> dict[str, Recovery]:
         known.append(run.planets[None])
     injected = max(10, int(QUICK_INJECTIONS / max(float(np.ptp(series.time)), 1)))
     try:
-        return detection_limits(series, run.design, known=np.vstack(known), max_injected=injected)
+        options: dict[str, Any] = {"spots": Spots(run.host.rotation), "max_injected": injected}
+        return detection_limits(series, run.design, known=np.vstack(known), **options)
     except InputError as error:
         log.info("No detection limits: %s.", error)
         return {}

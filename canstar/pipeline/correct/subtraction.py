@@ -15,7 +15,7 @@ from canstar.noise.terms import trend_terms
 from canstar.observations.nights import Nights
 from canstar.pipeline.correct.remaining_signals import remaining_signals
 from canstar.pipeline.correct.run import CorrectionRun
-from canstar.pipeline.fit.inputs import FitInputs, resolving_periods
+from canstar.pipeline.fit.inputs import FitInputs
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.opening.regressors import all_tracers
 from canstar.pipeline.settings import Settings
@@ -119,9 +119,10 @@ def as_run(
 
 def _fit_orbits(star: Star, settings: Settings) -> OrbitFit:
     """To the nightly means, or to their exposures. Its `terms` are at the means' epochs."""
-    fitted = resolving_periods(star, settings.orbits)
-    options = FitInputs(settings=settings, star=fitted, activities=["canstar"]).options
-    fit = fit_orbits(fitted.series, settings.orbits, activity="canstar", **options)
+    inputs = FitInputs.of(star, replace(settings, activity="canstar"))
+    fitted = inputs.star
+    fit = fit_orbits(fitted.series, settings.orbits, activity="canstar", **inputs.options)
+    (fit,) = inputs.judged([fit])
     warn_of_unused_priors(settings.priors, fit.model.priors)
     if fitted is star:
         return fit

@@ -15,9 +15,12 @@ from canstar.pipeline.settings import LINE_ONLY, Settings
 from canstar.planets import OrbitFit, Planet
 from canstar.planets.activity.joint_gp import usual_indicators
 from canstar.planets.kepler import Orbit
-from canstar.planets.orbits.fit import ACTIVITIES, NEEDS
+from canstar.planets.orbits.fit import ACTIVITIES, JOINT_GP_NEEDS
 from canstar.planets.signals import Signals
 from canstar.profiles import CLASSICAL
+from canstar.search.asked import Vetting
+from canstar.search.blind import Scope, Unsearchable
+from canstar.search.eccentricity import warn_of_two_to_one
 from canstar.star.findings import Findings
 from canstar.star.rotation import rotation_metrics
 from canstar.star.star import Star
@@ -25,6 +28,7 @@ from canstar.star.star import Star
 log = logging.getLogger(__name__)
 
 SHORT_PERIOD = 2.0  # days; below this, one RV a night cannot tell a period from its aliases
+LIKE_A_TREND = 0.5  # baselines; beside a longer orbit, a trend is fitted only if it is asked for
 LEAST_KEPT = 0.98  # of a planet's amplitude, that nightly means must keep
 
 
@@ -37,21 +41,22 @@ class FitInputs:
         star: at its single exposures, where nightly means would not do.
         activities: the models of the activity, in order.
         indicators: those of a joint GP, if that is among the activities.
+        vetting: the star's search; None if it has too few or too many RVs for one.
     """
 
     settings: Settings
     star: Star
     activities: Sequence[str]
     indicators: IndicatorSeries | None = None
+    vetting: Vetting | None = None
 
     @classmethod
-    def of(cls, star: Star, settings: Settings, *, gp_by_default: bool = False) -> "FitInputs":
+    def of(cls, star: Star, settings: Settings) -> "FitInputs":
         """Decide what the keys leave open.
 
         Args:
             star: as it was opened.
             settings: the user's.
-            gp_by_default: whether `activity=auto` includes `gp` where there is a rotation period.
 
         Returns:
             The inputs. Without `planets=`, the planets are a search's; or else those of the star's
@@ -69,22 +74,23 @@ class FitInputs:
         fitted = resolving_periods(star, settings.orbits)
         indicators = _indicators(fitted, settings) if may_fit_joint_gp(settings) else None
 
-        possible = {"canstar": star.design is not None, "joint_gp": indicators is not None}
-        available = [name for name in ACTIVITIES if possible.get(name, True)]
-        usual = ["canstar", "none", *(["gp"] if gp_by_default and star.rotation else [])]
-        meaning = {"all": available, "auto": [name for name in available if name in usual]}
-        activities = dict.fromkeys(
-            x for name in settings.activities for x in meaning.get(name, [name])
+        available = [name for name in ACTIVITIES if name != "joint_gp" or indicators is not None]
+        meaning = {"all": available, "auto": ["canstar", "none"]}
+        activities = list(
+            dict.fromkeys(x for name in settings.activities for x in meaning.get(name, [name]))
         )
-        for name in activities:  # before any other model has been fitted
-            if name not in available:
-                raise InputError(f"activity={name} needs {NEEDS[name]}")
+        if not set(activities) <= set(available):  # before any other model has been fitted
+            raise InputError(JOINT_GP_NEEDS)
         _say_what_is_fitted(fitted)
+        vetting = vetting_of(star, settings, settings.orbits) if settings.orbits else None
+        if vetting is not None and activities[0] == "canstar":
+            settings = _with_search(settings, vetting, star.findings)
         return cls(
             settings=settings,
             star=fitted,
-            activities=list(activities),
+            activities=activities,
             indicators=indicators,
+            vetting=vetting,
         )
 
     def metrics(self) -> dict[str, Any]:
@@ -115,7 +121,35 @@ class FitInputs:
             "seed": self.settings.seed,
             "indicators": self.indicators,
             "outliers": self.settings.outliers,
+            "spots": None if self.vetting is None else self.vetting.spots,
         }
+
+    def judged(self, fits: Sequence[OrbitFit]) -> list[OrbitFit]:
+        """The `fits` with the search's verdicts. Those against the first fit's are warnings."""
+        planets = fits[0].planets
+        for outer, guess in zip(planets, fits[0].model.planets, strict=True):
+            for inner in [] if guess.is_circular else planets:
+                if inner["period"] < outer["period"]:
+                    warn_of_two_to_one([inner["period"], outer["period"]], self.star.baseline)
+        if self.vetting is None:
+            return list(fits)
+        judged = [self.vetting.judged(fit) for fit in fits]
+        for n, judgement in enumerate(judged[0].judgements, start=1):
+            if judgement.rejects and planets[n - 1]["detected"]:  # the others have their warning
+                log.warning(
+                    "The search does not claim planet %d; its verdict is %s. %s",
+                    *(n, judgement.verdict, judgement.reason),
+                )
+        return judged
+
+
+def vetting_of(star: Star, settings: Settings, planets: Sequence[Planet] = ()) -> Vetting | None:
+    """The search of a star that is to be fitted with these `planets`, if it can be searched."""
+    try:
+        return Vetting.of(star, Scope(**settings.search), planets)
+    except Unsearchable as error:
+        log.warning("The search cannot judge these RVs: %s.", error)
+        return None
 
 
 def may_fit_joint_gp(settings: Settings) -> bool:
@@ -196,12 +230,27 @@ def _with_findings(settings: Settings, findings: Findings) -> Settings:
     return settings
 
 
+def _with_search(settings: Settings, vetting: Vetting, findings: Findings) -> Settings:
+    """With the search's trend, where neither the user nor an earlier run has decided that."""
+    periods = [planet.period for planet in settings.orbits]
+    if others := vetting.unasked(periods):
+        log.warning(
+            "The search also claims %s d. Left out of planets=, that counts as noise.",
+            ", ".join(f"{x.period:.5g}" for x in others),
+        )
+    is_open = settings.trend == "auto" and findings.source is None
+    if is_open and max(periods) < LIKE_A_TREND * vetting.visits.baseline:
+        trend = Findings(source="search", trend_degree=vetting.search.trend_degree)
+        return _with_findings(settings, trend)
+    return settings
+
+
 def _indicators(star: Star, settings: Settings) -> IndicatorSeries | None:
     """Those that a joint GP is to fit, if there are any."""
     series = star.indicators
     if series is None:
         return None
-    names = list(settings.indicators or usual_indicators(series))
+    names = list(usual_indicators(series) if settings.indicators is None else settings.indicators)
     if settings.indicators == LINE_ONLY:
         names = [name for name in CLASSICAL if name in series.values]
     for name in set(names) - set(series.indicators):

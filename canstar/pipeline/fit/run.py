@@ -100,6 +100,10 @@ def fit_star(star: Star, settings: Settings) -> FitRun:
                 fits.append(fit_orbits(series, planets, activity=activity, **options))
             planets = _on_the_same_peaks(fits[0])
             options["outliers"] = fits[0].outlier_mask(series)
+            if settings.activities == ["auto"]:  # white noise is then only shown for comparison
+                steps = len(fits[0].chain.walkers) * fits[0].chain.thin
+                options["sampling"] = replace(settings.sampling, most_steps=steps)
+        fits = inputs.judged(fits)
         warn_of_unused_priors(settings.priors, [name for x in fits for name in x.model.priors])
 
     comparison = {fit.activity: fit.summary() for fit in fits}

@@ -12,7 +12,7 @@ from canstar.observations.corruption import list_times
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.opening.star import keys_of
 from canstar.pipeline.runs.correction import CorrectionFiles
-from canstar.pipeline.search.run import SearchRun, stellar_mass
+from canstar.pipeline.search.run import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.planets.kepler import minimum_mass
 from canstar.planets.signals import Signals
@@ -36,7 +36,7 @@ def find_candidates(
     started = time.monotonic()
     settings = replace(settings, **keys_of(star))
     scope = Scope(**settings.search)
-    mass = stellar_mass(star)
+    mass = star.mass
     with recording() as messages:
         search = search or search_star(star, scope)
         system = search.found.system

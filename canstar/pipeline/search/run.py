@@ -4,21 +4,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
-
 from canstar.pipeline.next_steps import NextSteps
 from canstar.pipeline.runs.correction import CorrectionFiles
 from canstar.pipeline.runs.epochs import SEARCHED
 from canstar.pipeline.runs.run import Table
-from canstar.planets.kepler import minimum_mass
-from canstar.planets.priors.given import parse_mass
 from canstar.search.blind import Search
-from canstar.search.completeness import Completeness
+from canstar.search.completeness import COMPLETENESS, Completeness
 from canstar.search.verdicts import ELEMENTS, JUDGEMENT
 from canstar.star.star import Star
 
 CANDIDATES = "candidates.csv"
-COMPLETENESS = "completeness.csv"
 COLUMNS = (*ELEMENTS, "msini_earth", *JUDGEMENT)
 
 
@@ -34,12 +29,6 @@ class Candidates(NextSteps):
     def planets(self) -> list[dict[str, Any]]:
         """The candidates whose verdict is `planet`."""
         return [entry for entry in self.candidates if entry["verdict"] == "planet"]
-
-
-def stellar_mass(star: Star) -> float | None:
-    """The median of `star.mass`, in solar masses."""
-    prior = parse_mass(star.description["mass"])
-    return None if prior is None else prior.median
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,15 +53,11 @@ class SearchRun(Candidates):
 
     @property
     def tables(self) -> dict[str, Table]:
-        found = self.completeness
-        period, k = (x.ravel() for x in np.meshgrid(found.period, found.k, indexing="ij"))
-        cells = {"period": period, "k": k, "share": found.share.ravel()}
-        if (mass := stellar_mass(self.data)) is not None:
-            cells["msini_earth"] = minimum_mass(period, k, np.zeros(k.size), mass)
+        mass = self.data.mass
         names = [name for name in COLUMNS if mass is not None or name != "msini_earth"]
         tables: dict[str, Table] = {
             CANDIDATES: {name: [x[name] for x in self.candidates] for name in names},
-            COMPLETENESS: cells,
+            COMPLETENESS: self.completeness.columns(mass),
         }
         if self.correction is not None:
             return tables | self.correction.tables
@@ -96,7 +81,7 @@ class SearchRun(Candidates):
         parts = [
             *candidate_parts(self.search),
             stages_plate(self.search, self.data.rotation_period),
-            completeness_plate(self.search, self.completeness, stellar_mass(self.data)),
+            completeness_plate(self.search, self.completeness, self.data.mass),
         ]
         if self.correction is not None:
             figure = correction_figure(self.correction.good_epochs(), self.title)

@@ -111,7 +111,7 @@ def _is_usable(series: IndicatorSeries, name: str) -> bool:
 
 
 class JointProcess:
-    """The likelihood of the indicators and the RVs together. The methods are those of `Noise`.
+    """The likelihood of the indicators and the RVs together. The methods are those of `Likelihood`.
 
     Args:
         tracers: the indicators.
@@ -151,25 +151,6 @@ class JointProcess:
         covariances = zip(self._covariances(variance, values), y, strict=True)
         means = y - variance * [_solved(covariance, row) for covariance, row in covariances]
         return [means[:, own] for own in self._rows]
-
-    def conditional(self, variance: Floats, values: Values) -> tuple[Floats, Floats]:
-        """What the indicators alone say of the activity in the RVs.
-
-        Args:
-            variance: (1, epochs) of the RVs' white noise, in (m/s)^2.
-            values: of one walker.
-
-        Returns:
-            Its mean (epochs,) in m/s, and its covariance (epochs, epochs).
-        """
-        (y,), white = self._merged(Residuals(np.zeros_like(variance), variance), values)
-        (whole,) = self._covariances(white, values)
-        rv = self._rows[-1]
-        # With the precision P of all series, that is the mean -P_rr^-1 P_ri y and P_rr^-1.
-        units = (np.arange(y.size) == row for row in rv)
-        precision = np.array([_solved(whole, x.astype(float)) for x in units])
-        covariance = np.linalg.inv(precision[:, rv])
-        return -covariance @ (precision @ y), covariance - np.diag(variance[0])
 
     def _merged(self, residuals: Residuals, values: Values) -> tuple[Floats, Floats]:
         """All series' residuals and white variances in time order, each (walkers, values)."""

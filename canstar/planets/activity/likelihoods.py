@@ -19,7 +19,7 @@ class Residuals(NamedTuple):
     variance: Floats  # of the white noise
 
 
-class Noise(Protocol):
+class Likelihood(Protocol):
     """What is left in the RVs beside the sampled terms. `values` hold its own parameters."""
 
     def log_likelihood(self, residuals: Residuals, values: Values) -> Floats:
@@ -30,7 +30,7 @@ class Noise(Protocol):
 
 
 class White:
-    """ln L = -1/2 sum_i [r_i^2 / V_i + ln(2 pi V_i)]. The methods are those of `Noise`."""
+    """ln L = -1/2 sum_i [r_i^2 / V_i + ln(2 pi V_i)]. The methods are those of `Likelihood`."""
 
     def log_likelihood(self, residuals: Residuals, values: Values) -> Floats:
         rv, variance = residuals
@@ -45,7 +45,7 @@ class Oscillator:
 
         S(w) = sqrt(2 / pi) S0 w0^4 / ((w^2 - w0^2)^2 + w0^2 w^2 / Q^2)
 
-    S0, Q and w0 are `gp_s`, `gp_q` and `gp_omega`. The methods are those of `Noise`.
+    S0, Q and w0 are `gp_s`, `gp_q` and `gp_omega`. The methods are those of `Likelihood`.
 
     Args:
         time: (epochs,) days, ascending.
@@ -68,17 +68,6 @@ class Oscillator:
             [r - v * self._process(v, values, i).apply_inverse(r) for i, (r, v) in rows]
         )
 
-    def covariance(self, values: Values) -> Floats:
-        """The process's own covariance.
-
-        Args:
-            values: of one walker.
-
-        Returns:
-            (epochs, epochs), in (m/s)^2.
-        """
-        return _term(values, 0).get_value(self.time[:, None] - self.time)
-
     def _process(self, variance: Floats, values: Values, walker: int) -> celerite2.GaussianProcess:
         process = celerite2.GaussianProcess(_term(values, walker))
         process.compute(self.time, diag=variance, check_sorted=False)
@@ -88,18 +77,3 @@ class Oscillator:
 def _term(values: Values, walker: int) -> celerite2.terms.SHOTerm:
     power, quality, frequency = (values[name][walker] for name in OSCILLATOR)
     return celerite2.terms.SHOTerm(S0=power, Q=quality, w0=frequency)
-
-
-def principal_modes(covariance: Floats, faintest: float) -> Floats:
-    """Regressors whose unit normal weights have a given covariance.
-
-    Args:
-        covariance: (epochs, epochs), in (m/s)^2.
-        faintest: m/s; modes of a smaller norm are left out, but for the first.
-
-    Returns:
-        (modes, epochs), m/s.
-    """
-    variances, axes = np.linalg.eigh(covariance)
-    keep = max(1, int((variances > faintest**2).sum()))
-    return (axes[:, -keep:] * np.sqrt(np.abs(variances[-keep:]))).T

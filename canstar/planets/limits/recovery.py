@@ -1,6 +1,6 @@
 """Detection limits, from sinusoids injected into the RVs and sought again (paper, section 6.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,14 @@ from numba import njit
 from canstar.arrays import Floats, centred
 from canstar.correction.design import Design
 from canstar.correction.subtraction import fixed_terms
+from canstar.noise.outliers import with_outliers_damped
+from canstar.noise.reml import first_guess
 from canstar.observations import IndicatorSeries
-from canstar.planets.activity.random_walk import with_wander
+from canstar.observations.nights import Nights
+from canstar.observations.outliers import outlier_variance, relative_variance
+from canstar.planets.activity.null_model import NullModel, Spots
 from canstar.planets.limits.grid import Grid
-from canstar.planets.periodograms.sinusoids import Background
+from canstar.planets.periodograms.sinusoids import Background, NullBackground
 
 PRECISIONS = (10, 30)  # percent, on K
 FREQUENCY_PRECISION = 0.1  # relative
@@ -56,6 +60,7 @@ def detection_limits(
     design: Design | None = None,
     *,
     known: Floats | None = None,
+    spots: Spots | None = None,
     **settings: Any,
 ) -> dict[str, Recovery]:
     """Inject circular orbits, and see how well the periodogram's highest peak returns them.
@@ -64,20 +69,45 @@ def detection_limits(
         series: with `rv` and its errors, m/s.
         design: a correction's regressors, which are refitted with each injection.
         known: (terms, epochs) signals already found; they are refitted too.
+        spots: the rotation, and whatever else a search found of them.
         **settings: `min_period`, `k_min`, `k_max`, `k_step` and `phases` of `Grid.of`.
 
     Returns:
-        The recovery `before` correction and, with a `design`, `after`.
+        The recovery `before`, in white noise as in the paper; and with a `design` or `spots`,
+        `after`, under the search's null. A simple method's `design`, which has no priors, is fitted
+        in white noise too, so that its limits compare with the paper's.
     """
     (rv,), _ = series.stack(["rv"])
-    unweighted = Background.of(series.time, np.ones(rv.size), fixed_terms(series, known))
-    scatter = float(unweighted.project(centred(rv)).std())
-    grid = Grid.of(series.time, scatter, **settings)
-    recoveries = {"before": recover(rv, Background.fitted(series, None, known), grid)}
-    if design is not None:
-        background = Background.fitted(series, with_wander(design, series.time), known)
-        recoveries["after"] = recover(rv, background, grid)
+    free = fixed_terms(series, known)
+    grid = Grid.of(series.time, float(_left(series, free).std()), **settings)
+    recoveries = {"before": recover(rv, _white(series, free), grid)}
+    if design is not None and not design.has_priors:
+        both = np.vstack([free, centred(design.regressors)])
+        recoveries["after"] = recover(rv, _white(series, both), grid)
+    elif design is not None or spots is not None:
+        shortest = 1 / grid.sought[-1]
+        own = NullModel.of(series, design, spots or Spots(None), shortest=shortest, trend=0)
+        visits = own.visits
+        terms = np.vstack([own.null.free, Nights.numbered(series, own.index).mean(free)])
+        noise = first_guess(replace(own.null, free=terms), visits.rv).fitted(visits.rv)
+        noise = with_outliers_damped(noise, visits.rv, visits.rv_err, visits.night)
+        background = NullBackground.of_noise(visits.time, noise.fitted(visits.rv))
+        recoveries["after"] = recover(visits.rv, background, grid)
     return recoveries
+
+
+def _left(series: IndicatorSeries, free: Floats) -> Floats:
+    """The RVs less the `free` terms, m/s. All epochs but the outliers have the same weight."""
+    background = Background.of(series.time, np.sqrt(relative_variance(series)), free)
+    return background.project(centred(series.values["rv"]))
+
+
+def _white(series: IndicatorSeries, free: Floats) -> Background:
+    """With the jitter max(sum r^2 / (epochs - terms) - mean rv_err^2, 0) of the residuals r."""
+    left = _left(series, free)
+    variance = series.errors["rv"] ** 2
+    jitter = max(float(left @ left) / max(left.size - len(free), 1) - variance.mean(), 0)
+    return Background.of(series.time, np.sqrt(variance + jitter + outlier_variance(series)), free)
 
 
 def recover(rv: Floats, background: Background, grid: Grid) -> Recovery:

@@ -26,6 +26,7 @@ SPARE_PEAKS = 2.0  # further peak widths, one over the baseline, that a period's
 MIN_QUALITY = 0.6  # of the GP's oscillator, which stops oscillating at 0.5
 SMOOTHNESS = Prior("loguniform", 0.2, 3.0)  # below 0.2 the kernel's three harmonics are too few
 JITTER_SHARE = Prior("uniform", 0.0, 0.8)  # as in the calibration's noise mixes
+ERROR_SHARE = Prior("uniform", 0.0, 1.0)
 
 
 class Scales(NamedTuple):

@@ -10,14 +10,14 @@ from canstar.observations import night_index
 from canstar.planets.orbits.result import ONE_SIGMA, OrbitFit
 from canstar.planets.periodograms.sinusoids import Background
 from canstar.planets.priors.distributions import Prior
-from canstar.planets.priors.given import SCALE, Planet, kind_of
+from canstar.planets.priors.given import SCALE, SHARES, SIZE, Planet, kind_of
 
 log = logging.getLogger(__name__)
 
 NEAR_EDGE = 0.25  # of the 68% interval's half width
 AT_EDGE = 0.02  # the share of samples that near; a normal distribution cut at 1.9 sigma has it
 NATURAL_ZERO = ("k", "e")
-UNBOUNDED = ("longitude", "jitter_share", "gp_smoothness")  # whose whole range is meant
+UNBOUNDED = ("longitude", *SHARES, "gp_smoothness")  # whose whole range is meant
 PULLED = 3.0  # sigmas of a normal prior
 LARGE_JITTER = 5.0  # times the median RV error
 RIVAL_SHARE = 0.03  # of the samples, on another peak
@@ -120,6 +120,8 @@ def _real_edges(fit: OrbitFit, name: str, prior: Prior) -> list[float]:
     """The bounds that a user could widen. Nature's, such as e = 0, and a full turn's are not."""
     kind = kind_of(name)
     low, high = prior.bounds
+    if prior.kind == "lognormal" or kind.startswith(SIZE):
+        return []
     if kind in UNBOUNDED or kind.startswith(SCALE) or (kind == "omega" and high - low >= 360):
         return []
     is_zero = low == 0 and (kind in NATURAL_ZERO or prior.kind == "normal")

@@ -11,6 +11,7 @@ from canstar.correction.design import Design
 from canstar.errors import InputError, unknown_choice
 from canstar.observations import IndicatorSeries
 from canstar.planets.activity.joint_gp import Tracer, tracers_of, usual_indicators
+from canstar.planets.activity.null_model import Spots
 from canstar.planets.orbits.diagnostics import warn_of_doubts, warn_of_outliers, warn_of_unused
 from canstar.planets.orbits.initialisation import assemble
 from canstar.planets.orbits.model import TREND_TERMS
@@ -32,10 +33,9 @@ from canstar.profiles.rotation import Rotation
 log = logging.getLogger(__name__)
 
 ACTIVITIES = ("canstar", "gp", "joint_gp", "none")
-NEEDS = {
-    "canstar": "activity indicators, or the folder that correct wrote",
-    "joint_gp": "activity indicators; name a table's as in columns.fwhm=NAME",
-}
+JOINT_GP_NEEDS = (
+    "activity=joint_gp needs activity indicators; name a table's as in columns.fwhm=NAME"
+)
 OUTLIER_CHOICES = ("drop", "keep")
 OUTLIERS: str = default("outliers")
 SEED: int = default("seed")
@@ -57,19 +57,20 @@ def fit_orbits(
     outliers: str | Mask = OUTLIERS,
     spare_priors: Mapping[str, Any] | None = None,
     name_outliers: bool = True,
+    spots: Spots | None = None,
 ) -> OrbitFit:
     """Sample the orbits, with an offset and a jitter for each instrument.
 
     Args:
         series: with `rv` and its errors (m/s), in any order.
         planets: rough periods in days, or `Planet`s, or their fields as mappings.
-        activity: `none`, `gp`, `joint_gp`, or `canstar`, which fits the weights of `design`.
+        activity: `none`, `gp`, `joint_gp`, or `canstar`, which is the search's null with `design`.
         design: the regressors of a correction, at the series' epochs.
         priors: by name; those left out are wide. An offset's is about its instrument's mean RV.
             One that no parameter takes gets a warning.
         trend: true or 1 for a slope in m/s per day; 2 for a curvature too.
-        rotation_period: days, or a star's `rotation` with its doubt. It sets a GP's default prior,
-            and tells which nights are isolated.
+        rotation_period: days, or a star's `rotation` with its doubt. The null has its harmonics,
+            and it sets a GP's default prior.
         stellar_mass: solar masses: a number, `[low, high]` or `{"normal": [mean, sigma]}`.
         sampling: the chain's size; by default it grows until it has converged.
         seed: fixes the chain.
@@ -80,14 +81,13 @@ def fit_orbits(
         spare_priors: as `priors`, which override them, but passed over in silence where the model
             has no such parameter.
         name_outliers: whether to warn of the outliers that are found.
+        spots: what a search found of them, for the null; by default the `rotation_period` alone.
 
     Returns:
         The samples, in days, m/s and degrees, with mean curves and a summary.
     """
     if activity not in ACTIVITIES:
         raise unknown_choice("activity", activity, ACTIVITIES)
-    if activity == "canstar" and design is None:
-        raise InputError(f"activity=canstar needs {NEEDS['canstar']}")
     rotation = rotation_period
     if not (rotation is None or isinstance(rotation, Rotation)):
         rotation = Rotation.given(rotation)
@@ -101,10 +101,11 @@ def fit_orbits(
         planets=parse_planets(planets),
         priors=parse_priors(spare_priors or {}, STAR_PRIORS) | given,
         trend=trend_degree(trend),
-        design=design.take(order) if activity == "canstar" and design is not None else None,
-        gp=activity == "gp",
+        activity=activity,
+        design=None if design is None else design.take(order),
         tracers=_tracers(series, indicators) if activity == "joint_gp" else (),
         rotation=rotation,
+        spots=spots,
     )
     warn_of_unused(request.planets, has_mass=mass is not None)
 
@@ -112,6 +113,7 @@ def fit_orbits(
     model, starts, kept = assemble(request, None if kept is None else kept[order], rng)
     warn_of_unused_priors(given, model.priors)
     chain = sample(model, starts, sampling or Sampling(), rng)
+    model.forget()
     drawn_from = _unconstrained(request.planets, mass)
     size = chain.log_probability.size
     drawn = {name: x.from_normal(rng.standard_normal(size)) for name, x in drawn_from.items()}
@@ -173,7 +175,7 @@ def _tracers(series: IndicatorSeries, indicators: IndicatorSeries | None) -> lis
     if indicators is None:
         indicators = series.only(usual_indicators(series))
     if not indicators.indicators:
-        raise InputError(f"activity=joint_gp needs {NEEDS['joint_gp']}")
+        raise InputError(JOINT_GP_NEEDS)
     tracers = tracers_of(indicators)
     log.info("The joint GP is of the RVs and %s.", ", ".join(x.name for x in tracers))
     return tracers

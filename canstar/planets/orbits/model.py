@@ -2,9 +2,12 @@
 
     RV_i = sum of Keplerians + offset + trend t_i + curvature t_i^2 + alpha shape_i + noise
 
-The noise has a white part of variance sigma_i^2 + jitter^2 (1 - b + b u_i), with the RV error
-sigma_i, the `jitter_factor` u_i and the `jitter_share` b. Each instrument has its own offset and
-jitter. Any correlated part is the model's `Noise`.
+The noise has a white part of variance
+
+    sigma_i^2 + jitter^2 (1 - b + b u_i) (1 - c + c sigma_i^2 / mean(sigma^2))
+
+with the RV error sigma_i, the `jitter_factor` u_i, the `jitter_share` b and the `error_share` c.
+Each instrument has its own offset, jitter and mean. Any correlated part is the model's `noise`.
 
 A planet's phase is set by `t_conjunction` or `t_periastron` if one has a prior, and else by the
 mean longitude, which has the mean anomaly's uniform prior and is defined at e = 0. Where omega has
@@ -13,18 +16,19 @@ no prior either, the coordinates of e and omega are the x and y of a plane. Its 
 the paper's sqrt(e) cos omega and sqrt(e) sin omega.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from canstar.arrays import Floats
 from canstar.observations import IndicatorSeries
-from canstar.planets.activity.likelihoods import Noise, Residuals, White
+from canstar.planets.activity.likelihoods import Likelihood, Residuals, White
+from canstar.planets.activity.null_likelihood import NullLikelihood
 from canstar.planets.kepler import Orbit, conjunction_anomaly, keplerian
 from canstar.planets.priors.distributions import Prior
 from canstar.planets.priors.given import Planet
-from canstar.planets.sampling.posterior import Block, Posterior, Stretch, Values
+from canstar.planets.sampling.posterior import Block, Posterior, Stretch, Tied, Values
 
 TREND_TERMS = ("trend", "curvature")  # the factors on t and t^2
 TINY = 1e-300
@@ -40,7 +44,7 @@ class OrbitModel(Posterior):
         noise: white by default.
         shape: (epochs,) the series that `alpha` scales.
         jitter_factor: (epochs,) u.
-        stretch: as for `Posterior`.
+        stretch, tied, slow: as for `Posterior`.
     """
 
     def __init__(
@@ -49,12 +53,14 @@ class OrbitModel(Posterior):
         planets: Sequence[Planet],
         priors: Mapping[str, Prior],
         *,
-        noise: Noise | None = None,
+        noise: Likelihood | None = None,
         shape: Floats | None = None,
         jitter_factor: Floats | float = 1.0,
         stretch: Stretch | None = None,
+        tied: Tied | None = None,
+        slow: Collection[str] = (),
     ) -> None:
-        super().__init__(priors, stretch)
+        super().__init__(priors, stretch, tied, slow)
         self.series = series
         self.planets = planets
         self.noise = noise or White()
@@ -65,6 +71,12 @@ class OrbitModel(Posterior):
         self.membership = series.membership
         self.means = self.membership @ series.values["rv"] / self.membership.sum(axis=1)
         self.rv = series.values["rv"] - self.means @ self.membership
+        self._variance = series.errors["rv"] ** 2
+        usual = self.membership @ self._variance / self.membership.sum(axis=1)
+        self._factors_of_shares = {
+            "jitter_share": self.jitter_factor,
+            "error_share": self._variance / (usual @ self.membership),
+        }
         self._planes = [
             (f"e_{n}", f"omega_{n}")
             for n, planet in enumerate(planets, start=1)
@@ -78,7 +90,10 @@ class OrbitModel(Posterior):
 
     @property
     def blocks(self) -> list[Block]:
-        """Each planet's, then all the rest. A planet's roam but for K, unless it is settled."""
+        """One for each planet, and one for the other fast coordinates.
+
+        A planet's period, phase and shape may have modes anywhere, unless it is settled.
+        """
         blocks = []
         for n, planet in enumerate(self.planets, start=1):
             kinds = ("period", "k", planet.epoch or "longitude", "e", "omega")
@@ -89,7 +104,7 @@ class OrbitModel(Posterior):
                     Block(columns, np.array([x != "k" and not planet.settled for x in free]))
                 )
         taken = [column for block in blocks for column in block.columns]
-        others = np.setdiff1d(np.arange(len(self.parameters)), taken)
+        others = np.setdiff1d(self.fast, taken)
         if blocks and others.size:
             blocks.append(Block(others, np.zeros(others.size, dtype=bool)))
         return blocks
@@ -176,14 +191,20 @@ class OrbitModel(Posterior):
             (walkers, epochs), in (m/s)^2.
         """
         jitter = self.by_epoch(values, "jitter") ** 2
-        if "jitter_share" in values:
-            jitter = jitter * (1 + values["jitter_share"][:, None] * (self.jitter_factor - 1))
-        return self.series.errors["rv"] ** 2 + jitter
+        for share, factor in self._factors_of_shares.items():
+            if share in values:
+                jitter = jitter * (1 + values[share][:, None] * (factor - 1))
+        return self._variance + jitter
 
     def log_likelihood(self, walkers: Floats) -> Floats:
         """As `Posterior.log_likelihood`."""
         values = self.values(walkers)
         return self.noise.log_likelihood(self.residuals(values), values)
+
+    def forget(self) -> None:
+        """Free the memory that the likelihood keeps between calls."""
+        if isinstance(self.noise, NullLikelihood):
+            self.noise.forget()
 
     def activity(self, walkers: Floats) -> Floats:
         """The activity model's mean, given the RVs.

@@ -2,11 +2,12 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 from canstar.planets.orbits.quantities import (
+    SCALES,
     Row,
     as_text,
     cut_at,
@@ -14,7 +15,8 @@ from canstar.planets.orbits.quantities import (
     prior_numbers,
     rows_of,
 )
-from canstar.planets.orbits.result import OrbitFit
+from canstar.planets.orbits.result import OrbitFit, is_measured
+from canstar.planets.periodograms.false_alarms import as_chance
 from canstar.planets.priors.distributions import Prior
 
 HEADLINE = ("P", "K", "e")  # of a planet's first line
@@ -23,6 +25,7 @@ SYMBOLS = {
     "uniform": r"\mathcal{U}",
     "loguniform": r"\mathcal{LU}",
     "normal": r"\mathcal{N}",
+    "lognormal": r"\mathcal{LN}",
     "beta": r"\mathcal{B}",
 }
 UNITS = {
@@ -53,16 +56,23 @@ def as_lines(fit: OrbitFit) -> list[str]:
         fit: any.
 
     Returns:
-        A line for each planet's P, K and e, and indented lines for all the rest.
+        A headline for each planet, and indented lines for all the rest.
     """
     lines = []
-    for section, group in groupby(rows_of(fit), lambda row: row.section):
-        rows = list(group)
+    planets = iter(fit.planets)
+    for section, rows in _sections(fit):
         if not section.startswith("Planet"):
             lines.append(f"  {section}: {', '.join(map(_phrase, rows))}.")
             continue
-        first = [row for row in rows if row.label.text in HEADLINE]
-        lines.append(f"{section} (activity={fit.activity}): {', '.join(map(_phrase, first))}.")
+        planet = next(planets)
+        first = [row for row in rows if planet["detected"] and row.label.text in HEADLINE]
+        headline = ", ".join(map(_phrase, first)) + "." if first else _not_detected(planet)
+        lines.append(f"{section} (activity={fit.activity}): {headline}")
+        if planet["false_alarm"] is not None:
+            chance = as_chance(planet["false_alarm"])
+            lines.append(
+                f"    Verdict: {planet['verdict']}, false alarm {chance}. {planet['reason']}"
+            )
         lines.append(f"    {', '.join(_phrase(row) for row in rows if row not in first)}.")
         limits = [
             f"{row.label.text} < {row.upper_95:.3g} ({row.upper_99_7:.3g}) {row.label.unit}"
@@ -109,7 +119,9 @@ def as_latex(fit: OrbitFit, title: str) -> str:
         One `table*`, or several where one would not fit a page.
     """
     pages: list[list[str]] = [[]]
-    for section, group in groupby(rows_of(fit), lambda row: row.section):
+    doubts = {f"Planet {n}": standing(x) for n, x in enumerate(fit.planets, 1) if not x["detected"]}
+    for section, group in _sections(fit):
+        section = f"{section}: {doubts[section]}" if section in doubts else section
         lines = [rf"\multicolumn{{3}}{{l}}{{\textit{{{escaped(section)}}}}} \\"]
         lines += map(_latex_row, group)
         if pages[-1] and len(pages[-1]) + len(lines) > LINES_PER_TABLE:
@@ -119,7 +131,8 @@ def as_latex(fit: OrbitFit, title: str) -> str:
         f"Priors and posteriors for {escaped(title)}, with the activity model "
         rf"\texttt{{{fit.activity.replace('_', ' ')}}}. Values are medians with central 68\% "
         r"intervals; upper limits are at 95\% (99.7\%). $\mathcal{U}$, $\mathcal{LU}$, "
-        r"$\mathcal{N}$ and $\mathcal{B}$ are uniform, log-uniform, normal and beta priors. "
+        r"$\mathcal{N}$, $\mathcal{LN}$ and $\mathcal{B}$ are uniform, log-uniform, normal, "
+        "log-normal (by median, and width in the logarithm) and beta priors. "
         f"Phases and trends refer to BJD {fit.model.reference:.5f}."
     )
     captions = [caption, *["Priors and posteriors, continued."] * (len(pages) - 1)]
@@ -138,6 +151,29 @@ def escaped(text: str) -> str:
     """
     letters = (x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
     return "".join(ESCAPES.get(x, x if " " <= x <= "~" else "?") for x in letters)
+
+
+def standing(planet: Mapping[str, Any]) -> str:
+    """Say in a few words whether one of `OrbitFit.planets` is detected, and if not, why."""
+    if planet["detected"]:
+        return "detected"
+    if planet.get("verdict", "unvetted") in ("planet", "unvetted", "weak"):
+        return "not detected"
+    return f"not claimed, with the verdict {planet['verdict']}"
+
+
+def _not_detected(planet: Mapping[str, Any]) -> str:
+    """A headline that gives no K to quote, unless that is an upper limit."""
+    text = f"{standing(planet)}, at {planet['period']:.5g} d."
+    if "k_upper_95" in planet and (planet["verdict"] == "weak" or not is_measured(planet)):
+        return f"{text} K < {planet['k_upper_95']:.3g} m/s at 95%."
+    return text
+
+
+def _sections(fit: OrbitFit) -> list[tuple[str, list[Row]]]:
+    """The rows by section, without the scales that only restate the sizes."""
+    rows = [row for row in rows_of(fit) if row.section != SCALES or row.prior is not None]
+    return [(section, list(group)) for section, group in groupby(rows, lambda row: row.section)]
 
 
 def _phrase(row: Row) -> str:

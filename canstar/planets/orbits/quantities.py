@@ -1,6 +1,7 @@
 """Every quantity of an orbit fit as a row: its name, unit, prior and posterior."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from canstar.planets.orbits.result import ONE_SIGMA, UPPER_LIMITS, OrbitFit
 from canstar.planets.priors.distributions import Prior
-from canstar.planets.priors.given import SCALE, kind_of
+from canstar.planets.priors.given import SCALE, SIZE, kind_of
 
 
 class Label(NamedTuple):
@@ -44,6 +45,7 @@ LABELS = {
     "alpha": Label("alpha", r"$\alpha$", "m/s"),
     "night_jitter": Label("nightly jitter", r"$\sigma_\mathrm{night}$", "m/s"),
     "jitter_share": Label("jitter share", "Jitter share"),
+    "error_share": Label("jitter's share that follows the errors", ""),
     "gp_s": Label("S0", "$S_0$", "m2/s2 d"),
     "gp_q": Label("Q", "$Q$"),
     "gp_omega": Label("omega0", r"$\omega_0$", "rad/d"),
@@ -53,6 +55,8 @@ LABELS = {
     "rv_amplitude": Label("RV amplitude", r"$V_\mathrm{c}$", "m/s"),
     "rv_derivative": Label("RV derivative", r"$V_\mathrm{r}$", "m/s d"),
 }
+SIZES = "RMS of the noise's parts"
+SCALES = "Scales of the regressors"
 ONLY_IF_ECCENTRIC = ("omega", "m0", "t_periastron")
 
 
@@ -127,10 +131,10 @@ def rows_of(fit: OrbitFit) -> list[Row]:
         if name in LABELS:
             section = "Trend" if name in ("trend", "curvature") else "Activity"
             rows.append(_row(fit, section, name, LABELS[name]))
-        elif name.startswith(SCALE):
-            rows.append(
-                _row(fit, "Scales of the regressors", name, _plain(name.removeprefix(SCALE)))
-            )
+    for prefix, section, unit in ((SIZE, SIZES, "m/s"), (SCALE, SCALES, "")):
+        for name in [name for name in fit.samples if name.startswith(prefix)]:
+            text = re.sub(r"(?<=\d)_(?=\d)", ".", name.removeprefix(prefix)).replace("_", " ")
+            rows.append(_row(fit, section, name, _plain(text, unit)))
     for tracer in fit.tracers:
         unit = tracer.unit
         for name in [name for name in fit.model.priors if name.startswith(f"{tracer.name}_")]:
@@ -178,7 +182,7 @@ def prior_numbers(prior: Prior) -> tuple[str, str]:
             round(value, 3 - math.floor(math.log10(width))) + 0.0, trim="-"
         )
 
-    if prior.kind in ("loguniform", "beta"):
+    if prior.kind in ("loguniform", "lognormal", "beta"):
         return written(prior.a, prior.a), written(prior.b, prior.b)
     width = prior.b if prior.kind == "normal" else prior.b - prior.a
     return written(prior.a, width), written(prior.b, width)

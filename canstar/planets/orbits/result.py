@@ -1,9 +1,9 @@
 """The result of an orbit fit: its samples, its mean curves and their summary."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from canstar.correction.scoring import rms
 from canstar.observations import IndicatorSeries
 from canstar.observations.nights import Nights
 from canstar.planets.activity.joint_gp import JointProcess, Tracer
+from canstar.planets.activity.null_likelihood import NullLikelihood
 from canstar.planets.kepler import (
     EARTH_GM,
     JUPITER_GM,
@@ -24,8 +25,9 @@ from canstar.planets.kepler import (
 )
 from canstar.planets.orbits.model import TREND_TERMS, OrbitModel
 from canstar.planets.priors.distributions import Prior
-from canstar.planets.priors.given import EPOCHS, LATENT, OSCILLATOR, SCALE
+from canstar.planets.priors.given import EPOCHS, LATENT, OSCILLATOR, SCALE, SHARES, SIZE
 from canstar.planets.sampling.chains import LENGTHS, Chain
+from canstar.planets.sampling.modes import in_batches
 
 CURVES = 300  # samples behind a mean curve
 ONE_SIGMA = (15.87, 50, 84.13)  # percentiles
@@ -37,9 +39,24 @@ MASSES = ("msini_earth", "msini_jupiter", "mass_earth", "mass_jupiter")
 LIMITED = ("k", *MASSES, "density")  # what an undetected planet has upper limits on
 OF_A_PLANET = ("period", "k", "e", "omega", "m0", *EPOCHS, "inclination", "radius", *LIMITED[1:])
 OF_THE_STAR = (
-    *(*TREND_TERMS, "alpha", "night_jitter", "jitter_share"),
+    *(*TREND_TERMS, "alpha", "night_jitter", *SHARES),
     *(*OSCILLATOR, *LATENT, "rv_amplitude", "rv_derivative", "stellar_mass"),
 )
+
+
+class Judgement(NamedTuple):
+    """What the search says of a fitted planet: as a candidate's, or `unvetted`."""
+
+    verdict: str
+    false_alarm: float | None
+    reason: str
+
+    @property
+    def rejects(self) -> bool:
+        return self.verdict not in ("planet", UNVETTED.verdict)
+
+
+UNVETTED = Judgement("unvetted", None, "The search has not judged it.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,6 +74,7 @@ class OrbitFit:
         given: all RVs in time order, the outliers too; by default the model's.
         kept: (given epochs,) which of them the model holds.
         nights: if the given RVs are the exposures behind a correction's means, their bins.
+        judgements: one for each planet, once the search has judged them.
     """
 
     activity: str
@@ -68,6 +86,7 @@ class OrbitFit:
     given: IndicatorSeries | None = None
     kept: Mask | None = None
     nights: Nights | None = None
+    judgements: Sequence[Judgement] = ()
 
     @cached_property
     def walkers(self) -> Floats:
@@ -90,7 +109,7 @@ class OrbitFit:
             derived = self._angles(n, Orbit.of(elements), samples)
             derived |= self._masses(n, Orbit.of(elements))
             samples |= {f"{name}_{n}": x for name, x in derived.items()}
-        samples |= self.drawn
+        samples |= {**self.drawn, **self._sizes_and_scales(samples)}
         if self.stellar_mass is not None:
             samples["stellar_mass"] = self.stellar_mass
         for name, mean in self.zero_points.items():
@@ -199,15 +218,17 @@ class OrbitFit:
     def planets(self) -> list[dict[str, Any]]:
         """Each planet's medians, with their `_interval` and `_err`, in the units of `samples`.
 
-        A planet is `detected` if the median K is three times its lower error above zero. If not,
-        K, the masses and the density have an `_upper_95` and an `_upper_99_7`. These are of the
-        samples with K above zero, so they do not depend on whether K may be negative.
+        Each has the fields of its `Judgement`. It is `detected` if the search does not reject it,
+        and the median K is three times its lower error above zero. If not, K, the masses and the
+        density have an `_upper_95` and an `_upper_99_7`. These are of the samples with K above
+        zero, so they do not depend on whether K may be negative.
         """
         planets = []
         for n in range(1, len(self.model.planets) + 1):
             planet = self._describe(OF_A_PLANET, suffix=f"_{n}")
-            lower, _ = planet["k_interval"]
-            planet["detected"] = planet["k"] > DETECTED * (planet["k"] - lower)
+            judgement = self.judgements[n - 1] if self.judgements else UNVETTED
+            planet |= judgement._asdict()
+            planet["detected"] = is_measured(planet) and not judgement.rejects
             is_positive = self.samples[f"k_{n}"] >= 0
             if not planet["detected"] and is_positive.mean() > FEWEST_POSITIVE:
                 for name in [name for name in LIMITED if name in planet]:
@@ -223,7 +244,7 @@ class OrbitFit:
         Returns:
             The entries of docs/commands.md. Each median comes with its central 68% `_interval`.
         """
-        scales = [name for name in self.samples if name.startswith(SCALE)]
+        scales = [name for name in self.samples if name.startswith((SIZE, SCALE))]
         joint = {
             tracer.name: self._describe(("amplitude", "derivative"), prefix=f"{tracer.name}_")
             | {"instruments": self._instruments(tracer.instruments, f"{tracer.name}_")}
@@ -247,6 +268,19 @@ class OrbitFit:
             "effective_samples": self.chain.effective_samples,
             "acceptance": self.chain.acceptance,
         }
+
+    def _sizes_and_scales(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Of the regressors' sizes and their released scales, those that were not sampled."""
+        noise = self.model.noise
+        if not isinstance(noise, NullLikelihood) or noise.scales is None:
+            return {}
+
+        def mean_white(walkers: Floats) -> Floats:
+            return self.model.white_variance(self.model.values(walkers)).mean(axis=1)
+
+        variance = in_batches(mean_white, self.walkers)[:, None]
+        sizes = noise.sizes(values, variance)
+        return sizes | noise.scales.derived(sizes, variance)
 
     def _angles(self, n: int, orbit: Orbit, sampled: Mapping[str, Floats]) -> dict[str, Floats]:
         """Planet n's angles and times. One that was not sampled is the nearest to `reference`."""
@@ -298,6 +332,12 @@ class OrbitFit:
                     f"{name}_err": (high - low) / 2,
                 }
         return description
+
+
+def is_measured(planet: Mapping[str, Any]) -> bool:
+    """Whether the K of one of `OrbitFit.planets` is more than an upper limit."""
+    lower, _ = planet["k_interval"]
+    return bool(planet["k"] > DETECTED * (planet["k"] - lower))
 
 
 def _unwrapped(angle: Floats) -> Floats:

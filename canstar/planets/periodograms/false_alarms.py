@@ -8,6 +8,7 @@ from canstar.arrays import Floats
 from canstar.planets.periodograms.sinusoids import Background
 
 PROBABILITIES = (0.1, 0.01, 0.001)
+LEAST_CHANCE = 1e-6  # that is printed
 CHUNK = 200_000  # numbers in one working array; few enough to stay in the cache
 DEGENERATE = 1e-4  # as in `linear_gaussian`, but for single precision
 
@@ -100,3 +101,8 @@ def analytic_level(background: Background, highest_frequency: float, probability
         return 1 - (1 - single) * np.exp(-crossings) - probability
 
     return float(brentq(excess, 0, 1))
+
+
+def as_chance(false_alarm: float) -> str:
+    """A false-alarm probability as text. The far tail of any noise model is not known."""
+    return f"<{LEAST_CHANCE:g}" if false_alarm < LEAST_CHANCE else f"{false_alarm:.2g}"

@@ -1,16 +1,13 @@
 """Least squares for a sinusoid at every frequency, beside offsets and activity regressors."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from canstar.arrays import Floats, centred
-from canstar.correction.calibration import Hyperparameters, calibrate, fit_hyperparameters
-from canstar.correction.design import Design
+from canstar.arrays import Floats, Mask, centred
 from canstar.correction.inverse_covariance import InverseCovariance, nuisance_directions
-from canstar.correction.subtraction import fixed_terms
-from canstar.observations import IndicatorSeries
+from canstar.noise.reml import Noise, independent
 
 CHUNK = 2_000_000  # frequencies times epochs
 
@@ -56,54 +53,6 @@ class Background(InverseCovariance):
         """
         root_weight = 1 / errors
         return cls(root_weight, nuisance_directions(root_weight, free, prior), time - time.min())
-
-    @classmethod
-    def fitted(
-        cls,
-        series: IndicatorSeries,
-        design: Design | None,
-        terms: Floats | None = None,
-        *,
-        keep: int | None = None,
-        quick: bool = False,
-    ) -> "Background":
-        """A star's RVs, with the jitter and the priors that they ask for.
-
-        Epoch i gets the variance sigma_i^2 + J u_i, with sigma_i its RV error and u_i the
-        calibration's `jitter_factor`. From the residuals r of a fit of p effective weights,
-
-            J = max(sum r^2 / (epochs - p) - mean sigma^2, 0)
-
-        Args:
-            series: with `rv` and its errors. Each instrument has a free offset.
-            design: the activity's regressors, if any.
-            terms: (terms, epochs) further free regressors, such as known planets.
-            keep: how many of the first `terms` stay once the noise is measured; by default all.
-            quick: skip the held-out fits, which moves the priors by about 1e-5.
-        """
-        rv = series.values["rv"]
-        variance = series.errors["rv"] ** 2
-        all_free = fixed_terms(series, terms)
-        free = fixed_terms(series, None if terms is None else terms[:keep])
-        prior = None
-        jitter_factor: Floats | float = 1.0
-        if design is not None and design.has_priors:
-            if quick:
-                found = fit_hyperparameters(series, design, all_free)
-            else:
-                found = Hyperparameters.of(calibrate(series, design, all_free))
-            residuals = found.residuals
-            freedom = rv.size - found.effective_weights
-            prior = found.prior[:, None] * design.regressors
-            jitter_factor = found.jitter_factor
-        else:
-            if design is not None:
-                all_free = np.vstack([all_free, centred(design.regressors)])
-                free = np.vstack([free, centred(design.regressors)])
-            residuals = cls.of(series.time, np.ones(rv.size), all_free).project(rv)
-            freedom = rv.size - len(all_free)
-        jitter = max(float(residuals @ residuals) / max(freedom, 1) - variance.mean(), 0)
-        return cls.of(series.time, np.sqrt(variance + jitter * jitter_factor), free, prior)
 
     def waves(self, frequencies: Floats) -> Floats:
         """Cosines and sines, (2, frequencies, epochs), of `frequencies` per day."""
@@ -151,3 +100,27 @@ class Background(InverseCovariance):
         if chi2 > rounding:
             return Scan(np.clip(np.concatenate(falls) / chi2, 0, 1), amplitude)
         return Scan(np.zeros(frequencies.size), amplitude)  # the background explains everything
+
+
+@dataclass(frozen=True, eq=False)
+class NullBackground(Background):
+    """C is that of the search's `noise`. Only `project` and `root_weight` take it for white."""
+
+    noise: Noise
+
+    @classmethod
+    def of_noise(cls, time: Floats, noise: Noise, used: Mask | bool = True) -> Self:
+        """At the visits' `time`, days. `used` is false where they have no weight."""
+        root_weight = used / np.sqrt(noise.white_variance)
+        nuisance = nuisance_directions(root_weight, noise.free)
+        return cls(root_weight, nuisance, time - time.min(), noise)
+
+    def apply(self, values: Floats) -> Floats:
+        return self.noise.weigh(values)
+
+    def whiten(self, values: Floats) -> Floats:
+        return self.noise.whiten(values)
+
+    def including(self, terms: Floats) -> Self:
+        noise = replace(self.noise, free=independent(np.vstack([self.noise.free, terms])))
+        return self.of_noise(self.time, noise, self.root_weight > 0)

@@ -12,7 +12,7 @@ from scipy.special import betainc, betaincinv, ndtr, ndtri, xlog1py, xlogy
 from canstar.arrays import Floats
 from canstar.errors import InputError, unknown_choice
 
-KINDS = ("uniform", "loguniform", "normal", "beta", "fixed")
+KINDS = ("uniform", "loguniform", "normal", "lognormal", "beta", "fixed")
 FORMS = "a number, [low, high], {normal: [mean, sigma]} or {loguniform: [low, high]}"
 UNCUT = 30.0  # sigmas; a normal prior's bound that is further off has no effect
 INSIDE = 1e-4  # the share of a bounded prior that a start keeps away from each edge
@@ -24,7 +24,8 @@ class Prior:
 
     Attributes:
         kind: `uniform` or `loguniform` from `a` to `b`; `normal` with mean `a` and standard
-            deviation `b`; `beta` with the density x^(a - 1) (1 - x)^(b - 1); or `fixed` at `a`.
+            deviation `b`; `lognormal` with median `a` and the standard deviation `b` in ln x;
+            `beta` with the density x^(a - 1) (1 - x)^(b - 1); or `fixed` at `a`.
         floor, ceiling: where a normal or a beta prior is cut off.
     """
 
@@ -79,7 +80,7 @@ class Prior:
                 f"{name}: the range {[a, b]} descends, and so holds no values; "
                 f"for a value and its error write {{normal: {[a, b]}}}"
             )
-        if (not is_range and b <= 0) or (kind in ("loguniform", "beta") and a <= 0):
+        if (not is_range and b <= 0) or (kind in ("loguniform", "lognormal", "beta") and a <= 0):
             raise InputError(f"{name}: {kind} {[a, b]} holds no values")
         return cls(kind, a, b)
 
@@ -93,6 +94,8 @@ class Prior:
         """The least and the greatest value that it allows."""
         if self.kind == "normal":
             return self.floor, self.ceiling
+        if self.kind == "lognormal":
+            return 0.0, math.inf
         if self.kind == "beta":
             return 0.0, min(self.ceiling, 1.0)
         return self.a, self.b
@@ -102,6 +105,8 @@ class Prior:
         """Where nearly all of it lies."""
         if self.kind == "normal":
             return max(self.a - 4 * self.b, self.floor), min(self.a + 4 * self.b, self.ceiling)
+        if self.kind == "lognormal":
+            return self.a * math.exp(-4 * self.b), self.a * math.exp(4 * self.b)
         return self.bounds
 
     @property
@@ -127,6 +132,8 @@ class Prior:
             return self.a + (self.b - self.a) * ndtr(z)
         if self.kind == "loguniform":
             return self.a * np.exp(math.log(self.b / self.a) * ndtr(z))
+        if self.kind == "lognormal":
+            return self.a * np.exp(self.b * z)
         if self.kind == "beta":
             return betaincinv(self.a, self.b, self._kept * ndtr(z))
         if self.kind == "fixed":
@@ -147,6 +154,8 @@ class Prior:
             z.
         """
         value = float(np.clip(value, *self.span))
+        if self.kind == "lognormal":
+            return math.log(value / self.a) / self.b
         if self.kind == "uniform":
             share = (value - self.a) / (self.b - self.a)
         elif self.kind == "loguniform":
@@ -159,7 +168,7 @@ class Prior:
         return float(ndtri(np.clip(share, INSIDE, 1 - INSIDE)))
 
     def log_shape(self, values: Floats) -> Floats:
-        """The log density but for a constant. A log-uniform prior's is per logarithm, so flat.
+        """The log density but for a constant. A logarithmic prior's is per logarithm.
 
         Args:
             values: within the bounds, in the parameter's unit.
@@ -169,6 +178,8 @@ class Prior:
         """
         if self.kind == "normal":
             return -0.5 * ((values - self.a) / self.b) ** 2
+        if self.kind == "lognormal":
+            return -0.5 * (np.log(values / self.a) / self.b) ** 2
         if self.kind == "beta":
             return xlogy(self.a - 1, values) + xlog1py(self.b - 1, -values)
         return np.zeros_like(values)

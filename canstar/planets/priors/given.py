@@ -27,19 +27,25 @@ OSCILLATOR = ("gp_s", "gp_q", "gp_omega")
 LATENT = ("gp_period", "gp_lifetime", "gp_smoothness")
 OF_A_SERIES = ("amplitude", "derivative", "offset", "jitter")  # in a joint GP, as `fwhm_jitter`
 STAR_PRIORS = (
-    *("offset", "jitter", "night_jitter", "jitter_share", "trend", "curvature", "alpha"),
+    *("offset", "jitter", "night_jitter", "jitter_share", "error_share"),
+    *("trend", "curvature", "alpha"),
     *OSCILLATOR,
     *LATENT,
     *("rv_amplitude", "rv_derivative"),
     *(f"{series}_{term}" for series in INDICATORS for term in OF_A_SERIES),
 )
-SCALE = "scale_"  # before the name of a group of regressors
+SIZE = "size_"  # before the name of a part of the null: its RMS, m/s
+SCALE = "scale_"  # before the name of a group of regressors: its RMS over the white noise's
+SHARES = ("jitter_share", "error_share")
 
 PERIOD_FACTOR = 1.5  # either side of a rough period, where it has no prior
 MAX_E = 0.99  # unless a range or a fixed value asks for more
 HIGHEST_E = 0.9999
 ABOVE_ZERO = ("period", "radius", "mass", "inclination", "gp_s", "gp_q", "gp_omega", *LATENT)
-CEILINGS = {"e": 1.0, "inclination": 180.0, "jitter_share": 1.0}
+CEILINGS = {
+    "e": 1.0,
+    "inclination": 180.0,
+} | dict.fromkeys(SHARES, 1.0)
 
 
 def kind_of(parameter: str) -> str:
@@ -52,6 +58,11 @@ def kind_of(parameter: str) -> str:
         The name without its number, such as `k`.
     """
     return re.sub(r"_\d+$", "", parameter)
+
+
+def size_name(part: str) -> str:
+    """The parameter of a `part` of the null: `size_red_noise_80_d` for `red noise, 80 d`."""
+    return SIZE + re.sub(r"\W+", "_", part)
 
 
 def parse_prior(name: str, spec: Any, label: str | None = None) -> Prior:
@@ -71,7 +82,9 @@ def parse_prior(name: str, spec: Any, label: str | None = None) -> Prior:
     if prior.kind == "beta" and kind != "e":
         raise InputError(f"{label}: only e takes a beta prior")
     has_floor = (
-        kind in (*ABOVE_ZERO, *CEILINGS) or kind.endswith("jitter") or kind.startswith(SCALE)
+        kind in (*ABOVE_ZERO, *CEILINGS)
+        or kind.endswith("jitter")
+        or kind.startswith((SIZE, SCALE))
     )
     floor = 0.0 if has_floor else -math.inf
     ceiling = CEILINGS.get(kind, math.inf)
@@ -80,7 +93,7 @@ def parse_prior(name: str, spec: Any, label: str | None = None) -> Prior:
         raise InputError(f"{label}: expected no values below zero, got {low:g}")
     if high <= 0 and kind in ABOVE_ZERO:
         raise InputError(f"{label}: expected a value above zero, got {high:g}")
-    if high > ceiling or (low == ceiling and kind != "jitter_share"):
+    if high > ceiling or (low == ceiling and kind not in SHARES):
         raise InputError(f"{label}: expected values within 0 to {ceiling:g}, got {high:g}")
     if prior.kind in ("normal", "beta"):
         if kind == "e":
@@ -97,7 +110,7 @@ def parse_priors(specs: Any, valid: Sequence[str]) -> dict[str, Prior]:
     Args:
         specs: names with what `Prior.parse` takes. Null entries are left out.
         valid: `PLANET_PRIORS` or `STAR_PRIORS`. Among the star's, an offset or a jitter may have
-            its instrument's number, as in `jitter_2`, and `scale_NAME` is a group of regressors'.
+            its instrument's number, as in `jitter_2`; `size_NAME` and `scale_NAME` are a part's.
 
     Returns:
         The priors by name.
@@ -106,7 +119,7 @@ def parse_priors(specs: Any, valid: Sequence[str]) -> dict[str, Prior]:
         raise InputError(f"priors: expected names with their ranges, got {specs!r}")
     for name in map(str, specs):
         is_numbered = kind_of(name) in valid and kind_of(name).endswith(("offset", "jitter"))
-        is_scale = name.startswith(SCALE) and "alpha" in valid
+        is_scale = name.startswith((SIZE, SCALE)) and "alpha" in valid
         if name in valid or is_numbered or is_scale:
             continue
         if name in PLANET_PRIORS:

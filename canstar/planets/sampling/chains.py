@@ -1,24 +1,31 @@
 """Running emcee on a `Posterior`, and judging its convergence.
 
-Most steps are proposed by a `Mixture` that is fitted to the walkers during the burn-in, so that a
-few steps give an independent sample and walkers pass between modes. Others move one planet alone,
-to wherever it has been or anywhere in its prior. The rest are differential evolution.
+Steps are proposed by `Mixture`s that are fitted to the walkers during the burn-in, so that a few
+give an independent sample and walkers pass between modes. The kinds of step take turns:
+
+    all the fast coordinates together
+    each planet alone, to wherever it has been or anywhere in its prior; then the rest.
+        One that mixes slowly gets several steps.
+    the slow coordinates, if there are any, and else a step of differential evolution
 """
 
 import logging
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import cycle
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from canstar.arrays import Floats
+from canstar.arrays import Floats, Integers
 from canstar.errors import InputError, require_integer
 from canstar.planets.sampling.modes import laplace_mixture
 from canstar.planets.sampling.posterior import Block, Posterior
 from canstar.planets.sampling.proposals import Mixture, Random
+from canstar.planets.sampling.surrogate import Surrogate, Tried
 from canstar.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -27,18 +34,25 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 LENGTHS = 50  # autocorrelation times that a chain should hold
+SLOW_LENGTHS = 10  # the same for the slow coordinates; 48 walkers then give 480 samples of each
 WALKERS = 48
 # Where the steps are not given:
 FIRST_STEPS = 1000
 MAX_STEPS = 20_000
 BURN = 600
-BURN_PER_PARAMETER = 80
+BURN_PER_PARAMETER = 80  # of the largest block
+BURN_PER_TURN = 100
 
 STAGES = (0.2, 0.3, 0.5)  # shares of the burn-in; after each, the mixture is fitted again
-STEP_SIZES = np.array([1, 1, 1, 0.9, 0.8, 0.7, 0.5, 0.25])  # see `Mixture.propose`
+# See `Mixture.propose`. In few dimensions the mixture is near enough for mostly fresh draws.
+STEP_SIZES = np.array([1, 1, 1, 0.9, 0.8, 0.7, 0.5, 0.25])
+BOLD_STEP_SIZES = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.7, 0.3])
+FEW_DIMENSIONS = 6
 FIRST_MODES = 0.05  # the weight that the starts' own components keep
 VISITED = 100  # earlier samples that a planet may be moved to
-BLOCK_SHARES = (0.5, 0.3, 0.2)  # of the parts of `_Ensemble._of_block`
+BLOCK_SHARES = (0.75, 0.17, 0.08)  # of the parts of `_Ensemble._roaming`
+MOST_REPEATS = 6  # of a block's step in one round of the turns, where it mixes slowly
+MOST_TRIED = 8000  # of the latest steps of the slow coordinates, to which a `Surrogate` is fitted
 MOST_JUDGED = 1500  # steps, evenly spaced, from which the autocorrelation is measured
 MAX_SAMPLES = 1_000_000  # that are kept; a longer chain is thinned
 STUCK = 15.0  # in log probability below the median, on top of the number of parameters
@@ -48,12 +62,13 @@ STUCK = 15.0  # in log probability below the median, on top of the number of par
 class Sampling:
     """The paper's are 700 `walkers` and 32,000 `steps`, of which 2,000 `burn` in.
 
-    Without `steps`, the chain grows until it holds 50 autocorrelation times, or 20,000 steps.
+    Without `steps`, the chain grows until it holds 50 autocorrelation times, or `most_steps`.
     """
 
     walkers: int | None = None
     steps: int | None = None
     burn: int | None = None
+    most_steps: int = MAX_STEPS
 
     def __post_init__(self) -> None:
         for name, least in (("walkers", 8), ("steps", 20), ("burn", 0)):
@@ -73,6 +88,7 @@ class Chain:
         thin: one step in this many is kept.
         autocorrelation: (parameters,) the integrated autocorrelation times, in steps.
         acceptance: the share of proposals that were taken.
+        slow: the coordinates of the noise's sizes, where those are sampled apart.
     """
 
     walkers: Floats
@@ -80,21 +96,23 @@ class Chain:
     thin: int
     autocorrelation: Floats
     acceptance: float
+    slow: Sequence[int] = ()
 
     @property
     def longest_time(self) -> float:
-        """The longest autocorrelation time, in steps."""
-        return float(self.autocorrelation.max(initial=1))
+        """The longest autocorrelation time of the coordinates that are not `slow`, in steps."""
+        return float(np.delete(self.autocorrelation, list(self.slow)).max(initial=1))
 
     @property
     def lengths(self) -> float:
-        """The chain's length in units of its longest autocorrelation time."""
-        return len(self.walkers) * self.thin / self.longest_time
+        """The chain's length in autocorrelation times, of which a slow coordinate needs fewer."""
+        slowest = float(self.autocorrelation.max(initial=1)) * SLOW_LENGTHS / LENGTHS
+        return len(self.walkers) * self.thin / max(self.longest_time, slowest)
 
     @property
     def effective_samples(self) -> float:
-        """How many independent samples it is worth, for the slowest parameter."""
-        return self.lengths * self.walkers.shape[1]
+        """How many independent samples it is worth, by its `longest_time`."""
+        return self.log_probability.size * self.thin / self.longest_time
 
 
 def sample(
@@ -114,13 +132,14 @@ def sample(
     count = settings.walkers or WALKERS
     burn = settings.burn
     if burn is None:
-        usual = max(BURN, BURN_PER_PARAMETER * len(posterior.parameters))
+        sizes = [block.columns.size for block in posterior.blocks] or [posterior.fast.size]
+        usual = max(BURN, BURN_PER_PARAMETER * max(sizes), BURN_PER_TURN * (2 + len(sizes)))
         burn = min(usual, (settings.steps or MAX_STEPS) // 3)
     length = FIRST_STEPS if settings.steps is None else settings.steps - burn
     if not posterior.parameters:
         return _without_parameters(posterior, count)
 
-    longest = MAX_STEPS if settings.steps is None else length
+    longest = max(settings.most_steps, length) if settings.steps is None else length
     thin = min(math.ceil(longest * count / MAX_SAMPLES), length // 10)
 
     ensemble = _Ensemble(posterior, laplace_mixture(posterior, starts), count, rng)
@@ -173,8 +192,52 @@ def autocorrelation_times(chain: Floats) -> Floats:
     return every * np.nan_to_num(np.maximum(within, between), nan=steps).clip(1, steps)
 
 
+class _Turn(NamedTuple):
+    """A kind of step: the coordinates that it moves, and what proposes it."""
+
+    columns: Integers
+    guide: Mixture | Surrogate
+
+    def propose(self, walkers: Floats, random: Random) -> tuple[Floats, Floats]:
+        moved = walkers.copy()
+        own = walkers[:, self.columns]
+        if isinstance(self.guide, Surrogate):
+            moved[:, self.columns], factors = self.guide.propose(own, random)
+            return moved, factors
+        choices = BOLD_STEP_SIZES if self.columns.size <= FEW_DIMENSIONS else STEP_SIZES
+        sizes = random.choice(choices, len(walkers))
+        moved[:, self.columns], factors = self.guide.propose(own, sizes, random)
+        return moved, factors
+
+
+class _Recorded:
+    """A move for emcee that keeps the steps of the coordinates `columns` that another has tried."""
+
+    def __init__(self, move: "emcee.moves.Move", columns: Integers, tried: deque[Tried]) -> None:
+        self._move, self._columns, self._tried = move, columns, tried
+
+    def propose(self, model: Any, state: "emcee.State") -> Any:
+        def evaluate(points: Floats) -> Any:
+            heights, blobs = model.compute_log_prob_fn(points)
+            before, after = state.coords[:, self._columns], points[:, self._columns]
+            self._tried.append(Tried(before, after, heights - state.log_prob))
+            return heights, blobs
+
+        return self._move.propose(model._replace(compute_log_prob_fn=evaluate), state)
+
+
+class _InTurn:
+    """A move for emcee that takes each of the `moves` in turn."""
+
+    def __init__(self, moves: Sequence["emcee.moves.Move"]) -> None:
+        self._moves = cycle(moves)
+
+    def propose(self, model: Any, state: "emcee.State") -> Any:
+        return next(self._moves).propose(model, state)
+
+
 class _Ensemble:
-    """The walkers, and the mixture that proposes their steps."""
+    """The walkers, and the mixtures that propose their steps."""
 
     def __init__(
         self,
@@ -185,17 +248,25 @@ class _Ensemble:
     ) -> None:
         self.posterior = posterior
         self.modes = modes
-        self.mixture = modes
         self.rng = rng
         self.walkers = self._first_cloud(count)
-        self.by_block = [(x.columns, self._of_block(x, self.walkers)) for x in posterior.blocks]
+        self.turns = self._turns(modes.marginal, self.walkers)
+        self.repeats = np.ones(len(self.turns), dtype=int)
+        self.slow = _Turn(posterior.slow, modes.marginal(posterior.slow))
+        self.tried: deque[Tried] = deque(maxlen=1 + MOST_TRIED // count)
 
     def run(self, steps: int, thin: int, advance: Callable[[int], None]) -> Chain:
         import emcee
 
         count, dimensions = self.walkers.shape
+        turns = np.repeat(np.arange(len(self.turns)), self.repeats)
+        moves: list[Any] = [emcee.moves.MHMove(self.turns[i].propose) for i in turns]
+        if (slow := self.slow.columns).size:
+            moves.append(_Recorded(emcee.moves.MHMove(self.slow.propose), slow, self.tried))
+        else:  # it spans every direction, whatever the mixtures miss
+            moves.append(emcee.moves.DEMove(live_dangerously=True))
         sampler = emcee.EnsembleSampler(
-            count, dimensions, self.posterior.log_probability, moves=self._moves(), vectorize=True
+            count, dimensions, self.posterior.log_probability, moves=_InTurn(moves), vectorize=True
         )
         sampler.random_state = np.random.RandomState(self.rng.integers(2**32)).get_state()
         for state in sampler.sample(
@@ -209,56 +280,57 @@ class _Ensemble:
             thin=thin,
             autocorrelation=thin * autocorrelation_times(sampler.get_chain()),
             acceptance=float(sampler.acceptance_fraction.mean()),
+            slow=self.posterior.slow.tolist(),
         )
 
     def learn(self, chain: Chain, *, rescue: bool) -> None:
-        """Fit the mixture to a `chain`. To `rescue` is to move stranded walkers to the others."""
+        """Fit the mixtures to a `chain`. To `rescue` is to move stranded walkers to the others."""
         score = chain.log_probability[-1]
         is_stuck = rescue & (score < np.median(score) - STUCK - self.walkers.shape[1])
         self.walkers = self.walkers.copy()
         self.walkers[is_stuck] = self.rng.permutation(self.walkers[~is_stuck])[: is_stuck.sum()]
         settled = chain.walkers[len(chain.walkers) // 4 :, ~is_stuck]
         samples = settled.reshape(-1, settled.shape[2])
-        if len(np.unique(samples[:, 0])) < 5 * samples.shape[1]:
-            return  # too few to give a covariance
-        typical_time = float(np.median(chain.autocorrelation)) / chain.thin
-        fitted = Mixture.fitted(samples, len(samples) / typical_time, self.rng)
-        self.mixture = Mixture.joined([fitted, self.modes], [1 - FIRST_MODES, FIRST_MODES])
-        self.by_block = [(x.columns, self._of_block(x, samples)) for x in self.posterior.blocks]
 
-    def _of_block(self, block: Block, samples: Floats) -> Mixture:
-        """The mixture's marginal, peaks like the best one at earlier samples, and the prior."""
+        def fitted(columns: Integers) -> Mixture:
+            own = np.unique(samples[:, columns[0]]).size
+            first = self.modes.marginal(columns)
+            if own < 5 * columns.size:
+                return first  # too few to give a covariance
+            typical_time = float(np.median(chain.autocorrelation[columns])) / chain.thin
+            found = Mixture.fitted(samples[:, columns], len(samples) / typical_time, self.rng)
+            return Mixture.joined([found, first], [1 - FIRST_MODES, FIRST_MODES])
+
+        self.turns = self._turns(fitted, samples)
+        if blocks := self.posterior.blocks:
+            tries = self.repeats[1:] * [chain.autocorrelation[x.columns].max() for x in blocks]
+            self.repeats[1:] = np.rint(tries / tries.min()).clip(1, MOST_REPEATS)
+        if (slow := self.slow.columns).size and len(self.tried) * len(score) > 2 * slow.size**2:
+            tried = Tried(*map(np.concatenate, zip(*self.tried, strict=True)))
+            surrogate = Surrogate.fitted(self.posterior.slow_precision, tried, samples[:, slow])
+            self.slow = _Turn(slow, surrogate)
+
+    def _turns(self, mixture_of: Callable[[Integers], Mixture], samples: Floats) -> list[_Turn]:
+        fast = self.posterior.fast
+        turns = [_Turn(fast, mixture_of(fast))] if fast.size else []
+        for block in self.posterior.blocks:
+            turns.append(
+                _Turn(block.columns, self._roaming(mixture_of(block.columns), block, samples))
+            )
+        return turns
+
+    def _roaming(self, mixture: Mixture, block: Block, samples: Floats) -> Mixture:
+        """With peaks like the best one at earlier `samples`, and the prior, for a `block`."""
         visited = self.rng.choice(samples, VISITED)[:, block.columns]
         peak = self.modes.marginal(block.columns).roots[0]
         spread = np.where(block.roams, 1, visited.std(axis=0) + 1e-12)
         centre = np.where(block.roams, 0, visited.mean(axis=0))
         parts = [
-            self.mixture.marginal(block.columns),
+            mixture,
             Mixture(np.full(VISITED, 1 / VISITED), visited, np.tile(peak, (VISITED, 1, 1))),
             Mixture(np.ones(1), centre[None], np.diag(spread)[None]),
         ]
         return Mixture.joined(parts, BLOCK_SHARES)
-
-    def _moves(self) -> list[tuple["emcee.moves.Move", float]]:
-        import emcee
-
-        moves = [
-            (emcee.moves.MHMove(self._from_mixture), 0.6),
-            (emcee.moves.DEMove(live_dangerously=True), 0.05),  # the mixture spans every direction
-        ]
-        if self.by_block:
-            moves.append((emcee.moves.MHMove(self._one_block), 0.35))
-        return moves
-
-    def _from_mixture(self, walkers: Floats, random: Random) -> tuple[Floats, Floats]:
-        return self.mixture.propose(walkers, random.choice(STEP_SIZES, len(walkers)), random)
-
-    def _one_block(self, walkers: Floats, random: Random) -> tuple[Floats, Floats]:
-        columns, mixture = self.by_block[random.choice(len(self.by_block))]
-        steps = random.choice(STEP_SIZES, len(walkers))
-        moved = walkers.copy()
-        moved[:, columns], factors = mixture.propose(walkers[:, columns], steps, random)
-        return moved, factors
 
     def _first_cloud(self, count: int) -> Floats:
         """About the modes, and drawn in wherever their curvature has promised too much."""
@@ -287,6 +359,7 @@ def _extended(chain: Chain, more: Chain) -> Chain:
         thin=chain.thin * every,
         autocorrelation=times,
         acceptance=float(np.average([chain.acceptance, more.acceptance], weights=steps)),
+        slow=chain.slow,
     )
 
 

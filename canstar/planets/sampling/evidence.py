@@ -17,12 +17,13 @@ import numpy as np
 
 from canstar.arrays import Floats
 from canstar.planets.sampling.chains import Chain
-from canstar.planets.sampling.modes import climb, in_batches
+from canstar.planets.sampling.modes import climb_along, in_batches
 from canstar.planets.sampling.posterior import Posterior
 from canstar.planets.sampling.proposals import Mixture
 
 GROUPS = 4  # of walkers; each gives an estimate, with a q that is fitted to the others
 DRAWS = 2500  # from each q
+SLOW_DRAWS = 800  # where each takes a factorisation
 ZERO_DENSITY = 500.0  # the log ratio that stands for a point of no probability
 
 
@@ -48,7 +49,7 @@ def log_evidence(posterior: Posterior, chain: Chain, rng: np.random.Generator) -
     if not posterior.parameters:
         return Evidence(float(chain.log_probability[0, 0]), 0.0)
     _, count, dimensions = chain.walkers.shape
-    every = int(np.ceil(chain.longest_time / chain.thin))
+    every = int(np.ceil(chain.autocorrelation.max() / chain.thin))
     bennett = _acceptance_ratio()
     estimates = []
     errors = []
@@ -56,7 +57,7 @@ def log_evidence(posterior: Posterior, chain: Chain, rng: np.random.Generator) -
         is_own = np.arange(count) % GROUPS == group
         others = chain.walkers[:, ~is_own].reshape(-1, dimensions)
         known = Mixture.fitted(others, len(others) / every, rng)
-        drawn = known.draw(DRAWS, rng)
+        drawn = known.draw(SLOW_DRAWS if posterior.slow.size else DRAWS, rng)
         forward = known.log_density(drawn) - in_batches(posterior.log_probability, drawn)
         own = chain.walkers[::every, is_own].reshape(-1, dimensions)
         reverse = chain.log_probability[::every, is_own].ravel() - known.log_density(own)
@@ -87,10 +88,17 @@ def best_log_likelihood(posterior: Posterior, chain: Chain) -> float:
         shape = posterior.log_prior_shape(walkers)
         return log_probability - posterior.log_prior(walkers) + shape
 
+    def height(walkers: Floats) -> Floats:
+        return without_volume(walkers, posterior.log_probability(walkers))
+
     walkers = chain.walkers.reshape(chain.log_probability.size, -1)
     start = walkers[without_volume(walkers, chain.log_probability.ravel()).argmax()]
     with np.errstate(all="ignore"):
-        best = climb(lambda x: without_volume(x, posterior.log_probability(x)), start).point[None]
+        for columns in (posterior.fast, posterior.slow, posterior.fast)[
+            : 3 if posterior.slow.size else 1
+        ]:
+            start = climb_along(height, start, columns, is_broad=columns is posterior.slow).point
+    best = start[None]
     return float(posterior.log_probability(best)[0] - posterior.log_prior(best)[0])
 
 

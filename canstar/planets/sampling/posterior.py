@@ -4,10 +4,12 @@ Parameter x has the coordinate z with x = F^-1(Phi(z)), as in `Prior.from_normal
 a walker, a parameter that the data leave free is exactly Gaussian, and the prior is normalised:
 
     ln p(z, data) = ln L(x(z)) - |z|^2 / 2 - (d / 2) ln 2 pi
+
+The z of parameters whose priors are `Tied` are normal with a correlation matrix R.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,22 +40,44 @@ class Stretch(NamedTuple):
     followers: Sequence[str]
 
 
+class Tied(NamedTuple):
+    """Parameters whose priors are correlated, each with its own marginal distribution."""
+
+    names: Sequence[str]
+    correlation: Floats  # R (names, names)
+
+
 class Posterior(ABC):
     """Methods take `walkers` (walkers, parameters), in the sampler's coordinates.
 
     Args:
         priors: of all parameters, by name.
         stretch: of some coordinates, if any.
+        tied: parameters that are neither fixed nor stretched.
+        slow: the parameters whose change costs the likelihood far more than the others' does.
 
     Attributes:
         parameters: the priors of those that are not fixed, in the order of the coordinates.
+        slow, fast: the coordinates of each kind.
     """
 
-    def __init__(self, priors: Mapping[str, Prior], stretch: Stretch | None = None) -> None:
+    def __init__(
+        self,
+        priors: Mapping[str, Prior],
+        stretch: Stretch | None = None,
+        tied: Tied | None = None,
+        slow: Collection[str] = (),
+    ) -> None:
         self.priors = dict(priors)
         self.parameters = {name: prior for name, prior in priors.items() if not prior.is_fixed}
         self._column = {name: i for i, name in enumerate(self.parameters)}
         self._stretch = stretch
+        is_slow = np.array([name in slow for name in self.parameters], dtype=bool)
+        self.slow, self.fast = np.flatnonzero(is_slow), np.flatnonzero(~is_slow)
+        names, correlation = tied or Tied((), np.eye(0))
+        self._tied = [self._column[name] for name in names]
+        self._coupling = np.linalg.inv(correlation) - np.eye(len(names))
+        self._log_det_tied = np.linalg.slogdet(correlation).logabsdet
 
     @abstractmethod
     def log_likelihood(self, walkers: Floats) -> Floats:
@@ -63,6 +87,13 @@ class Posterior(ABC):
     def blocks(self) -> list[Block]:
         """The sets of coordinates that may have many modes."""
         return []
+
+    @property
+    def slow_precision(self) -> Floats:
+        """The inverse covariance of the slow coordinates in the prior."""
+        precision = np.eye(len(self.parameters))
+        precision[np.ix_(self._tied, self._tied)] += self._coupling
+        return precision[np.ix_(self.slow, self.slow)]
 
     def values(self, walkers: Floats) -> dict[str, Floats]:
         """Leave the sampler's coordinates.
@@ -101,7 +132,7 @@ class Posterior(ABC):
         """
         factors = self._factors(walkers)
         terms = np.log(factors) - 0.5 * ((walkers * factors) ** 2 + np.log(2 * np.pi))
-        return terms.sum(axis=1)
+        return terms.sum(axis=1) + self._log_tie(walkers) - self._log_det_tied / 2
 
     def log_prior_shape(self, walkers: Floats) -> Floats:
         """The log prior in the parameters' own units, but for a constant.
@@ -114,7 +145,7 @@ class Posterior(ABC):
         """
         values = self.values(walkers)
         shapes = (prior.log_shape(values[name]) for name, prior in self.parameters.items())
-        return sum(shapes, np.zeros(len(walkers)))
+        return sum(shapes, self._log_tie(walkers))
 
     def log_probability(self, walkers: Floats) -> Floats:
         """The log of prior times likelihood, whose integral is the evidence.
@@ -128,6 +159,11 @@ class Posterior(ABC):
         with np.errstate(all="ignore"):
             total = self.log_likelihood(walkers.clip(-FARTHEST, FARTHEST)) + self.log_prior(walkers)
         return np.where(np.isfinite(total), total, -np.inf)
+
+    def _log_tie(self, walkers: Floats) -> Floats:
+        """-z' (R^-1 - 1) z / 2, (walkers,)."""
+        z = walkers[:, self._tied]
+        return -0.5 * (z @ self._coupling * z).sum(axis=1)
 
     def _factors(self, walkers: Floats) -> Floats | float:
         """z over the sampler's coordinates, (walkers, parameters)."""

@@ -11,9 +11,9 @@ from scipy.special import gammaln
 from canstar.arrays import Floats, Integers
 
 FREEDOM = 20.0  # nu; the tails have to be heavier than the posterior's
-MOST_FITTED = 6000  # samples
+MOST_FITTED = 4000  # samples
 MOST_COMPONENTS = 10
-PER_DIMENSION = 30  # independent samples that each component needs, for each dimension
+PER_DIMENSION = 20  # independent samples that each component needs, for each dimension
 
 Random = np.random.Generator | np.random.RandomState
 

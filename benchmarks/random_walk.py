@@ -1,4 +1,4 @@
-"""Slow noise in the RVs alone, such as a drift, which would make a planet look surer than it is."""
+"""Slow noise as a group of regressors, for comparing the methods' errors of K on equal terms."""
 
 from dataclasses import replace
 
