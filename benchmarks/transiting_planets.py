@@ -1,66 +1,103 @@
-"""K of CoRoT-7 b and TOI-1807 b with a joint GP, beside the catalogue's.
+"""`fit` of real planets beside their published K, and of refuted ones, now and in release 0.3.
 
-python -m benchmarks.transiting_planets PANEL OUT
+python -m benchmarks.transiting_planets DATA OUT [joint_gp]
 
-PANEL is the folder with `CoRoT-7/corot7_harps.rdb` (ESO HARPS, via jdavidrcamacho/gprn) and
-`TOI-1807/*.dat` (HARPS-N, via LucaMalavolta/PyORBIT_examples, as is that planet's ephemeris). The
-catalogue is exoplanet.eu as of November 2023.
+With `joint_gp`, that model is fitted in place of the default. The data's sources are in
+docs/results.md. The catalogue is exoplanet.eu as of November 2023, which gives no errors.
 """
 
-import json
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
-from canstar.commands.cli import main as canstar
+from benchmarks.releases import NOW, Version, release
 
 
 class Star(NamedTuple):
     files: str
-    keys: list[str]
+    rotation: float | None  # days
     planets: list[dict[str, Any]]
-    catalogue_k: float  # m/s
+    published: list[str]  # each planet's K, m/s
 
 
-def transiting(period: list[float], conjunction: list[float]) -> dict[str, Any]:
-    priors = {"period": {"normal": period}, "t_conjunction": {"normal": conjunction}}
+def transiting(period: Any, conjunction: Any) -> dict[str, Any]:
+    """Each is a value, or a value and its error."""
+    given = {"period": period, "t_conjunction": conjunction}
+    priors = {name: {"normal": x} if isinstance(x, list) else x for name, x in given.items()}
     return {"circular": True, "priors": priors}
 
 
+def near(period: float) -> dict[str, Any]:
+    return {"period": period, "circular": True, "settled": True}
+
+
 STARS = {
-    "CoRoT-7": Star(
-        "corot7_harps.rdb",
-        ["star.rotation_period=23"],
+    "K2-100": Star(
+        "transiting/K2-100/table.csv", 4.3, [transiting(1.6739038, 2457140.71934)], ["10.6 +- 3.0"]
+    ),
+    "TOI-560": Star(
+        "transiting/TOI-560/table.csv",
+        12.08,
+        [transiting(6.3980436, 2458517.69014), transiting(18.8795529, 2459232.17082)],
+        ["4.3 +- 1.4", "2.9 +- 0.5"],  # from the published masses, for 0.73 Suns
+    ),
+    "L 98-59": Star(
+        "transiting/L98-59/table.csv",
+        78,
         [
-            transiting([0.85359159, 5.7e-7], [2454398.07756, 6e-4]),
-            {"period": 3.7, "circular": True},
+            transiting(2.2532, 2458366.1708),
+            transiting(3.6904, 2458367.2752),
+            transiting(7.4513, 2458362.7376),
         ],
-        4.291,
+        ["not detected", "2.21 +- 0.28", "1.67 +- 0.31"],
+    ),
+    "CoRoT-7": Star(
+        "panel/CoRoT-7/corot7_harps.rdb",
+        23,
+        [transiting([0.85359159, 5.7e-7], [2454398.07756, 6e-4]), near(3.697)],
+        ["4.29", "5.74"],
     ),
     "TOI-1807": Star(
-        "*.dat",
-        ["star.rotation_period=8.8"],
+        "panel/TOI-1807/*.dat",
+        8.8,
         [transiting([0.549374, 1.3e-5], [2458899.3449, 8e-4])],
-        2.39,
+        ["2.39"],
+    ),
+    "alpha Cen B": Star("alphacenb/*.txt", None, [near(3.236)], ["refuted"]),
+    "HD 41248": Star(
+        "panel/HD41248/HD41248_harps.rdb", None, [near(18.357), near(25.648)], 2 * ["refuted"]
     ),
 }
 
 
-def main() -> None:
-    if len(sys.argv) != 3:
-        raise SystemExit(__doc__)
-    panel, out = map(Path, sys.argv[1:])
+def fitted(version: Version, star: Star, data: Path, out: Path, activity: str) -> list[str]:
+    """Release 0.3 has to correct the star first."""
     out.mkdir(parents=True, exist_ok=True)
-    for name, star in STARS.items():
-        planets = out / f"{name}.yaml"
-        planets.write_text(yaml.safe_dump({"planets": star.planets}))
-        keys = [f"rv={panel / name / star.files}", f"planets={planets}", f"out={out / name}"]
-        if canstar(["fit", *keys, *star.keys, "activity=joint_gp", "mcmc.walkers=32"]):
-            raise SystemExit(1)
-        found = json.loads((out / name / "metrics.json").read_text())["planets"][0]
-        print(f"{name} b: K {found['k']:.2f} +- {found['k_err']:.2f}; catalogue {star.catalogue_k}")
+    (out / "planets.yaml").write_text(yaml.safe_dump({"planets": star.planets}))
+    keys = ["report=false", *([f"star.rotation_period={star.rotation}"] if star.rotation else [])]
+    version.run("correct", f"observations={data / star.files}", *keys, out=out / "correct")
+    keys += [f"rv={out / 'correct'}", f"planets={out / 'planets.yaml'}", f"activity={activity}"]
+    planets = version.run("fit", *keys, out=out / "fit").metrics["planets"]
+    return [
+        f"{x['k']:.2f} +- {x['k_err']:.2f}, {'' if x['detected'] else 'not '}detected"
+        + (f" ({x['verdict']}, false alarm {x['false_alarm']:.2g})" if "verdict" in x else "")
+        for x in planets
+    ]
+
+
+def main() -> None:
+    if len(sys.argv) not in (3, 4):
+        raise SystemExit(__doc__)
+    data, out = (Path(x).resolve() for x in sys.argv[1:3])
+    activity = [*sys.argv[3:], "canstar"][0]
+    with release() as old:
+        for name, star in STARS.items():
+            folder = out / name.replace(" ", "")
+            now, then = (fitted(x, star, data, folder / x.name, activity) for x in (NOW, old))
+            for n, row in enumerate(zip(star.published, now, then, strict=True), start=1):
+                print("{} {}: published {}; now {}; 0.3 {}".format(name, n, *row), flush=True)
 
 
 if __name__ == "__main__":

@@ -56,8 +56,8 @@ storage: null  # a database URL; by default a journal file in out
 
 rv: null  # the same as observations, in every verb that seeks or weighs planets
 planets: null  # period guesses, such as [4.2,75], or a YAML file
-activity: auto  # none, gp, joint_gp, canstar, all, or a list
-trend: auto  # a search's, else none; true for a slope, 2 for a curvature too
+activity: auto  # canstar (the search's noise model), gp, joint_gp, none, all, or a list
+trend: auto  # the search's; false for none, true for a slope, 2 for a curvature too
 outliers: drop  # or keep, which fits every RV
 priors: {}
 mcmc:

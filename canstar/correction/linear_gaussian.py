@@ -1,4 +1,4 @@
-"""The linear model with Gaussian noise and priors, behind every fit of weights to RVs.
+"""The linear model with Gaussian noise and priors, behind a correction's weights.
 
     y = X' w + e,    e ~ N(0, s^2 V),    w ~ N(0, s^2 L^-1)
 
@@ -24,7 +24,7 @@ Leaving out point i takes no new fit. With its held-out residual d_i = r_i / (1 
 
 Each class suits one thing that varies from fit to fit:
 
-    `NormalEquations`      the points that are kept, or the noise
+    `NormalEquations`      the points that are kept
     `LinearGaussian`       the prior, with a `Posterior` for each
     `InverseCovariance`    the data, or one further signal (in `inverse_covariance`)
 """
@@ -47,12 +47,12 @@ ROUNDING = 1e-12  # relative floor on what is positive but comes from a differen
 
 @dataclass(frozen=True, eq=False)
 class NormalEquations:
-    """The sums over the points that a fit needs. Leading axes hold separate fits.
+    """The sums over the points that a fit needs.
 
     Attributes:
-        gram: (..., p, p) X V^-1 X'.
-        moment: (..., p) X V^-1 y.
-        total: (...) y' V^-1 y.
+        gram: (p, p) X V^-1 X'.
+        moment: (p,) X V^-1 y.
+        total: y' V^-1 y.
     """
 
     gram: Floats
@@ -65,13 +65,6 @@ class NormalEquations:
         weighted = x / variance
         return cls(weighted @ x.T, weighted @ y, (y / variance) @ y)
 
-    @classmethod
-    def of_many(cls, x: Floats, products: Floats, y: Floats, variance: Floats) -> Self:
-        """For many `y` and `variance` (fits, n). `products` are the `outer_products` of `x`."""
-        weighted = y / variance
-        gram = ((1 / variance) @ products).reshape(-1, len(x), len(x))
-        return cls(gram, weighted @ x.T, (weighted * y).sum(axis=1))
-
     def without(self, part: "NormalEquations") -> "NormalEquations":
         """With the points that make up `part` left out."""
         return NormalEquations(
@@ -79,44 +72,12 @@ class NormalEquations:
         )
 
     def free_weights(self) -> Floats:
-        """w (p,) of one fit with L = 0. Where that is not unique, the one of least norm."""
+        """w (p,) with L = 0. Where that is not unique, the one of least norm."""
         return np.linalg.lstsq(self.gram, self.moment)[0]
 
     def free_leverage(self, x: Floats) -> Floats:
-        """h (n,) of one fit with L = 0 and V = 1, whose regressors were `x` (p, n)."""
+        """h (n,) with L = 0 and V = 1, whose regressors were `x` (p, n)."""
         return (np.linalg.pinv(self.gram, hermitian=True) @ x * x).sum(axis=0)
-
-    def unit_prior_weights(self) -> Floats:
-        """w (..., p) with L = 1."""
-        precision = self.gram + np.eye(self.moment.shape[-1])
-        return np.linalg.solve(precision, self.moment[..., None])[..., 0]
-
-    def bordered(self) -> Floats:
-        """[[A, moment], [moment', 1 + total]] with L = 1, (..., p + 1, p + 1)."""
-        size = self.moment.shape[-1] + 1
-        bordered = np.empty((*self.total.shape, size, size))
-        bordered[..., :-1, :-1] = self.gram
-        bordered[..., -1, :-1] = self.moment
-        bordered[..., :-1, -1] = self.moment
-        bordered[..., -1, -1] = self.total
-        diagonal = np.arange(size)
-        bordered[..., diagonal, diagonal] += 1
-        return bordered
-
-
-def deviance(bordered: Floats) -> Floats:
-    """ln|A| + chi2 (...) from `NormalEquations.bordered`. That is -2 ln Z but for ln|2 pi V|.
-
-    One Cholesky factor gives both: A keeps its own pivots, and the last one is sqrt(1 + chi2).
-    """
-    pivots = np.linalg.cholesky(bordered).diagonal(axis1=-2, axis2=-1)
-    chi2 = pivots[..., -1] ** 2 - 1
-    return 2 * np.log(pivots[..., :-1]).sum(axis=-1) + chi2
-
-
-def outer_products(x: Floats) -> Floats:
-    """x_i x_i' of each point, flattened to (n, p^2), so that any V takes one matrix product."""
-    return (x[:, None] * x).reshape(-1, x.shape[1]).T
 
 
 class LinearGaussian:
@@ -195,11 +156,6 @@ class Posterior(ABC):
         """The first `count` rows of G, (count, n): the weights' change per unit of each y_i."""
 
     @property
-    def effective_weights(self) -> float:
-        """The sum of the leverages, which counts the weights that the data determine."""
-        return float(self.leverage.sum())
-
-    @property
     def noise_scale(self) -> float:
         """The estimate chi2 / (n - m) of s^2."""
         return self.chi2 / self.degrees_of_freedom
@@ -255,11 +211,6 @@ class WeightSpacePosterior(Posterior):
     @cached_property
     def leverage(self) -> Floats:
         return _column_squares(self.scaled_regressors) / self.model.variance
-
-    @property
-    def effective_weights(self) -> float:
-        """p - trace(A^-1 L), which takes no pass over the points."""
-        return float(self._precision.size - self._precision @ _column_squares(self._inverse_root))
 
     def gain(self, count: int) -> Floats:
         return self._inverse_root[:, :count].T @ self.scaled_regressors / self.model.variance

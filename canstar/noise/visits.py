@@ -91,11 +91,6 @@ class Visits:
     def days(self) -> Floats:
         return self.time - self.reference
 
-    @property
-    def lags(self) -> Floats:
-        """(visits, visits) |t_i - t_j|, days."""
-        return np.abs(self.time[:, None] - self.time)
-
     def resolves(self, frequency: float, other: float) -> bool:
         """Whether two frequencies (per day) drift half a cycle apart over the baseline."""
         return abs(frequency - other) * self.baseline > 0.5

@@ -100,9 +100,17 @@ class Vetting:
         return replace(fit, judgements=judgements)
 
     def unasked(self, periods: Sequence[float]) -> list[Candidate]:
-        """The planets that the search claims, and that are at none of the `periods` (days)."""
+        """The search's planets, but for those at `periods` (days) or their aliases."""
         claimed = [x for x in self.search.candidates if x.verdict == "planet"]
-        return [x for x in claimed if not any(self._is_same(x.period, y) for y in periods)]
+        return [
+            x
+            for x in claimed
+            if not any(
+                self._is_same(y, z)
+                for y in (x.period, *(a.period for a in x.aliases))
+                for z in periods
+            )
+        ]
 
     def _is_same(self, period: float, other: float) -> bool:
         return not self.visits.resolves(1 / period, 1 / other)
@@ -131,12 +139,16 @@ class Vetting:
         """Beside the search's other signals and the `others`, with the variances refitted."""
         system = self.search.found.system
         period = planet.priors["period"].median
-        for i in reversed(range(len(system.orbits))):
-            if self._is_same(system.orbits[i].period, period):
-                system = system.without(i)
-        free = np.vstack([system.noise.free, _sinusoids(others, self.visits)])
         rv = self.visits.rv
         terms = self._terms(planet)
+        for i in reversed(range(len(system.orbits))):
+            rest = system.without(i)
+            own = orbit_terms(self.visits.days, [system.orbits[i]])
+            alone = rest.noise.chi2(rv) - rest.noise.chi2(rv, own)
+            beside = rest.noise.chi2(rv, terms) - rest.noise.chi2(rv, np.vstack([terms, own]))
+            if self._is_same(system.orbits[i].period, period) or beside < alone / 2:
+                system = rest  # it is the planet itself, or an alias of it
+        free = np.vstack([system.noise.free, _sinusoids(others, self.visits)])
         with_it = replace(system.noise, free=independent(free)).fitted(rv, terms)
         without = with_it.fitted(rv)
         power = max(

@@ -10,7 +10,7 @@ from canstar.noise.null import Null
 from canstar.noise.outliers import with_outliers_damped
 from canstar.noise.reml import Noise, first_guess, independent
 from canstar.noise.visits import Visits
-from canstar.planets.kepler import Orbit, orbit_terms
+from canstar.planets.kepler import Orbit, orbit_derivatives, orbit_terms
 from canstar.planets.periodograms.eccentric import refine
 
 LONGEST = 2.0  # baselines; a longer orbit is no more than the trend and its curvature
@@ -124,16 +124,8 @@ class System:
 
     def _derivatives(self, orbit: Orbit, amplitudes: Floats) -> Floats:
         """(3 or 5, visits): by the two amplitudes and the period; then by e and the phase."""
-        days = self.visits.days
-        steps = {"period": 1e-6 * orbit.period**2 / max(self.visits.baseline, orbit.period)}
-        if orbit.e > 0:
-            steps |= {"e": 1e-6, "mean_anomaly": 1e-6}
-        terms = orbit_terms(days, [orbit])
-        rows = [*terms]
-        for name, step in steps.items():
-            moved = orbit._replace(**{name: getattr(orbit, name) + step})
-            rows.append(amplitudes @ (orbit_terms(days, [moved]) - terms) / step)
-        return np.array(rows)
+        whole = orbit._replace(k=np.hypot(*amplitudes), omega=np.arctan2(*amplitudes[::-1]))
+        return orbit_derivatives(self.visits.days, whole, is_eccentric=orbit.e > 0)
 
 
 def refined(visits: Visits, orbits: list[Orbit], noise: Noise) -> tuple[list[Orbit], float]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import softmax
-from scipy.stats import multivariate_normal, qmc
+from scipy.stats import qmc
 
 from canstar.arrays import centred
 from canstar.correction import trial_grid
@@ -12,10 +12,7 @@ from canstar.correction.design import Design, Group
 from canstar.correction.linear_gaussian import (
     DataSpacePosterior,
     LinearGaussian,
-    NormalEquations,
     WeightSpacePosterior,
-    deviance,
-    outer_products,
 )
 from canstar.correction.scoring import fit_linear
 from canstar.correction.sobol import sobol_points
@@ -74,7 +71,6 @@ def test_a_posterior_is_that_of_refits(rng, space, points):
             nudged, _ = refit(free, shrunk, prior, y + ~kept, variance)
             leverage.append((nudged - weights) @ x[:, i])
         assert posterior.leverage == pytest.approx(leverage, abs=1e-6)
-        assert posterior.effective_weights == pytest.approx(sum(leverage), abs=1e-6)
     assert np.ptp(constants) < 1e-6
 
 
@@ -86,20 +82,6 @@ def test_a_large_free_term_may_be_given_twice(rng, space):
         for free in (term, np.vstack([1e6 * term] * 4))
     )
     assert twice.residuals == pytest.approx(once.residuals, abs=1e-6)
-
-
-def test_many_noises_at_once_are_dense_normal_distributions(rng):
-    x = rng.standard_normal((4, 15))
-    y = rng.standard_normal((3, 15))
-    variance = rng.uniform(0.5, 3, (3, 15))
-    equations = NormalEquations.of_many(x, outer_products(x), y, variance)
-    for i in range(3):
-        covariance = np.diag(variance[i]) + x.T @ x
-        total = deviance(equations.bordered())[i] + np.log(2 * np.pi * variance[i]).sum()
-        assert -total / 2 == pytest.approx(multivariate_normal(cov=covariance).logpdf(y[i]))
-        assert equations.unit_prior_weights()[i] == pytest.approx(
-            x @ np.linalg.solve(covariance, y[i])
-        )
 
 
 def observed_star(rng, *, exposures, regressors):

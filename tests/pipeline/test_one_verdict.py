@@ -120,3 +120,12 @@ def test_a_pair_near_two_to_one_gets_a_warning(rng):
     time = nights(rng, days=400)
     series = star(time, orbit(time, 61, 12) + orbit(time, 30.1, 5) + rng.normal(size=80))
     assert any("2:1" in x for x in fit(series, [61, 30.1], rotation_period=11).messages.warnings)
+
+
+def test_an_alias_that_the_search_prefers_does_not_hide_a_transiting_planet(rng):
+    time = nights(rng, spread=0.002)
+    series = star(time, transit_curve(time, 0.7, 2) + rng.normal(size=80))
+    (best, *_) = canstar.search_planets(series, rotation_period=61).candidates
+    assert best["period"] == pytest.approx(1 / (1 / 0.7 - 1), rel=0.01)
+    (planet,) = fit(series, [transiting(0.7)], rotation_period=61).planets
+    assert planet["detected"] and planet["false_alarm"] < 1e-6

@@ -84,7 +84,7 @@ class FitInputs:
         _say_what_is_fitted(fitted)
         vetting = vetting_of(star, settings, settings.orbits) if settings.orbits else None
         if vetting is not None and activities[0] == "canstar":
-            settings = _with_search(settings, vetting, star.findings)
+            settings = _with_trend(settings, vetting, star.findings)
         return cls(
             settings=settings,
             star=fitted,
@@ -133,6 +133,11 @@ class FitInputs:
                     warn_of_two_to_one([inner["period"], outer["period"]], self.star.baseline)
         if self.vetting is None:
             return list(fits)
+        if others := self.vetting.unasked([x["period"] for fit in fits for x in fit.planets]):
+            log.warning(
+                "The search also claims %s d. Left out of planets=, that counts as noise.",
+                ", ".join(f"{x.period:.5g}" for x in others),
+            )
         judged = [self.vetting.judged(fit) for fit in fits]
         for n, judgement in enumerate(judged[0].judgements, start=1):
             if judgement.rejects and planets[n - 1]["detected"]:  # the others have their warning
@@ -230,14 +235,9 @@ def _with_findings(settings: Settings, findings: Findings) -> Settings:
     return settings
 
 
-def _with_search(settings: Settings, vetting: Vetting, findings: Findings) -> Settings:
+def _with_trend(settings: Settings, vetting: Vetting, findings: Findings) -> Settings:
     """With the search's trend, where neither the user nor an earlier run has decided that."""
     periods = [planet.period for planet in settings.orbits]
-    if others := vetting.unasked(periods):
-        log.warning(
-            "The search also claims %s d. Left out of planets=, that counts as noise.",
-            ", ".join(f"{x.period:.5g}" for x in others),
-        )
     is_open = settings.trend == "auto" and findings.source is None
     if is_open and max(periods) < LIKE_A_TREND * vetting.visits.baseline:
         trend = Findings(source="search", trend_degree=vetting.search.trend_degree)
