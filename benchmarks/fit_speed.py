@@ -1,0 +1,58 @@
+"""The time of `fit` and `compare` on HD 40307, now and in release 0.3.
+
+python -m benchmarks.fit_speed TABLE [fit | compare]
+
+Each is a whole command with default keys and no report, from its own version's correction. The
+effective sample size is the least over the planets' parameters, from `chain.npz` in both versions.
+Use an idle machine. Release 0.3's `compare` takes over ten minutes.
+"""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.releases import NOW, release
+from canstar.planets.sampling.chains import autocorrelation_times
+
+PLANETS = {"fit": "[4.3115,9.62,20.42,51.6]", "compare": "[4.3115,9.62]"}
+ELEMENTS = ("period", "k", "secosw", "sesinw")
+
+
+def effective_samples(path: Path) -> float:
+    with np.load(path) as stored:
+        names = [name for name in stored if name.rpartition("_")[0] in ELEMENTS]
+        chain = np.stack([stored[name] for name in names], axis=-1)
+    return float(chain[..., 0].size / autocorrelation_times(chain).max())
+
+
+def main() -> None:
+    if len(sys.argv) < 2:
+        raise SystemExit(__doc__)
+    table = f"observations='{Path(sys.argv[1]).resolve()}'"
+    with release() as old, TemporaryDirectory() as scratch:
+        for verb in sys.argv[2:] or PLANETS:
+            rates = []
+            for version in (NOW, old):
+                folder = Path(scratch, version.name)
+                version.run("correct", table, "report=false", out=folder / "correct")
+                keys = [f"rv={folder / 'correct'}", "report=false"]
+                version.run(
+                    "fit", *keys, "planets=[4.3]", "mcmc.steps=600", out=folder / "compiling"
+                )
+                run = version.run(verb, *keys, f"planets={PLANETS[verb]}", out=folder / verb)
+                line = f"{verb}, {version.name}: {run.seconds:.1f} s, {run.memory:.2f} GB"
+                if verb == "fit":
+                    samples = effective_samples(folder / "fit/chain.npz")
+                    line += f", {samples:.0f} effective samples"
+                    rates.append(samples / run.seconds)
+                else:
+                    line += f", {len(run.metrics['models'])} models"
+                    rates.append(1 / run.seconds)
+                print(line, flush=True)
+            print(f"{verb}: {rates[0] / rates[1]:.1f} times as fast (at least 6)", flush=True)
+
+
+if __name__ == "__main__":
+    main()
