@@ -179,7 +179,8 @@ def resolving_periods(star: Star, planets: Sequence[Planet]) -> Star:
         planets: with rough periods.
 
     Returns:
-        The exposures if the means would erase or blur a period, and else `star` itself.
+        The exposures if the means would erase or blur a period, or if the star turns within a
+        night; and else `star` itself.
     """
     period = min((planet.period for planet in planets), default=np.inf)
     exposures = star.exposures
@@ -196,7 +197,7 @@ def resolving_periods(star: Star, planets: Sequence[Planet]) -> Star:
     phase = 2 * np.pi * exposures.series.time / period
     kept = float(np.hypot(nights.mean(np.cos(phase)), nights.mean(np.sin(phase))).mean())
     if period >= SHORT_PERIOD and kept >= LEAST_KEPT:
-        return star
+        return star if star.exposure_design is None else exposures
     log.warning(
         "Nightly means keep %.0f%% of the signal at %g d, and confuse it with its aliases, so the "
         "orbits are fitted to the %d single exposures. binning=none corrects those one by one.",

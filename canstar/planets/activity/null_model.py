@@ -16,7 +16,7 @@ from canstar.noise.components import Component, Jitter, Matern, Process
 from canstar.noise.null import USUAL_HARMONIC, Null, Part
 from canstar.noise.reml import Noise
 from canstar.noise.terms import trend_terms
-from canstar.noise.visits import Visits, visit_index
+from canstar.noise.visits import Visits, shortest_period, visit_index
 from canstar.observations import IndicatorSeries
 from canstar.planets.activity.null_likelihood import NIGHT_JITTER
 from canstar.planets.priors.distributions import Prior
@@ -44,7 +44,7 @@ class NullModel:
     """A fit's RVs as visits, with their null.
 
     Attributes:
-        visits: each is short beside the planets' periods and half of the rotation's.
+        visits: the search's, or shorter ones where a planet's period asks for that.
         index: (epochs,) each RV's visit.
         null: its free terms are the offsets, the fit's trend, and any `shape`.
         shape: (epochs,) a design's only regressor, whose scale `alpha` is a parameter.
@@ -67,7 +67,7 @@ class NullModel:
     ) -> "NullModel":
         """For planets of `shortest` days and more, and a `trend` of that degree."""
         rotation = spots.rotation if spots.rotation and spots.rotation.periods else None
-        shortest = min(shortest, min(rotation.periods) / 2 if rotation else np.inf)
+        shortest = min(shortest, shortest_period(series))
         visits = Visits.of(series, design, shortest)
         null = Null.of(visits, rotation)
         for name, terms in spots.wandering:
