@@ -38,7 +38,7 @@ def correct_jointly(
 ) -> Correction:
     """Subtract the proposal, beside the `terms` of any fitted planets, and score its rivals.
 
-    The RVs are searched, and the significant signals that are no activity stay whole in the corrected RVs.
+    The RVs are searched. Significant signals that are no activity stay whole in the corrected RVs.
     They are outside both scatters of `rre_activity`. They are fitted with the weights if the design
     has priors, or if they hold most of the RVs' variance.
 
