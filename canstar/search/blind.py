@@ -82,6 +82,13 @@ class Search:
     scope: Scope
     indicators: Indicators
 
+    @classmethod
+    def of(cls, found: Found, band: Band, scope: Scope, indicators: Indicators) -> "Search":
+        """Judge all that was `found`."""
+        tested = (*found.kept, *found.dropped)
+        candidates = [candidate_of(x, band, scope, indicators) for x in tested]
+        return cls(without_crowding(candidates), found, band, scope, indicators)
+
     @property
     def orbits(self) -> list[Orbit]:
         """Those of the significant signals that were kept, and are not judged to be activity."""
@@ -127,8 +134,7 @@ def search_visits(
     found = find(visits, Null.of(visits, rotation), band, scope.false_alarm)
     found = with_lost_signals(found, earlier)
     band = replace(band, rotation=rotation)  # which decides only what is claimed
-    candidates = [candidate_of(x, band, scope, indicators) for x in (*found.kept, *found.dropped)]
-    return Search(without_crowding(candidates), found, band, scope, indicators)
+    return Search.of(found, band, scope, indicators)
 
 
 def require_few_enough(visits: int, shortest: float) -> None:

@@ -58,7 +58,11 @@ def find_protection(star: Star, known: Floats | None = None) -> Protection:
         # Every so many visits would add aliases, so they are drawn at random.
         rows = np.random.default_rng(0).choice(visits.time.size, MOST_VISITS, replace=False)
         visits = visits.take(np.sort(rows))
-    return Protection.of(star, search_visits(visits, scope, star.rotation, indicators_of(star)))
+    search = search_visits(visits, scope, star.rotation)
+    # The indicators are slow to fit, and can only speak against a signal.
+    if (search.orbits or search.trend_degree) and (indicators := indicators_of(star)):
+        search = Search.of(search.found, search.band, scope, indicators)
+    return Protection.of(star, search)
 
 
 def _of_few_visits(star: Star, visits: Visits, scope: Scope) -> Protection:

@@ -31,7 +31,8 @@ def trend_degree(
     for degree in range(TREND_DEGREE, 0, -1):
         terms = Signals(visits.reference, orbits, degree).terms(visits.time)
         rest = replace(noise, free=independent(np.vstack([visits.fixed, terms[:-1]])))
-        if _power(visits.rv, rest, terms[-1:], cycles)[0] > SIGNIFICANT_TREND:
+        beside = ({}, cycles) if cycles else ({},)
+        if all(_power(visits.rv, rest, terms[-1:], x)[0] > SIGNIFICANT_TREND for x in beside):
             return degree
     return 0
 

@@ -75,14 +75,15 @@ def without_training(
 
 
 def _at_exposures(method: Method, inputs: Inputs) -> Design | None:
-    """The regressors of each exposure's visit, if the star turns by `TURN` within its nights."""
-    if inputs.star.exposures is None or inputs.period is None:
+    """The regressors of each exposure's visit, if the star is seen to turn by `TURN` in a night."""
+    rotation = inputs.rotation
+    if inputs.star.exposures is None or rotation is None or rotation.doubt == "guess":
         return None
     exposures = inputs.star.exposures.good_epochs()
     visits = Nights.numbered(exposures, visit_index(exposures, shortest_period(exposures)))
     nights = Nights.of(exposures)
     lag = visits.mean(exposures.time)[visits.index] - nights.mean(exposures.time)[nights.index]
-    if 2 * np.pi * lag.std() / inputs.period < TURN:
+    if 2 * np.pi * lag.std() / rotation.period < TURN:
         return None
     series = binned(exposures, visits)
     order = np.argsort(series.time, kind="stable")
