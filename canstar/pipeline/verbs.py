@@ -27,7 +27,7 @@ from canstar.pipeline.search.candidates import find_candidates
 from canstar.pipeline.search.run import SearchRun
 from canstar.pipeline.settings import Settings
 from canstar.search.blind import Scope
-from canstar.search.of_star import search_star
+from canstar.search.of_star import require_searchable_size, search_star
 from canstar.star.star import Star
 from canstar.threads import one_blas_thread
 
@@ -46,7 +46,7 @@ def search(settings: Settings, given: Sources = None) -> SearchRun:
     scope = Scope(**settings.search)  # refuses bad keys before any long step
 
     def run() -> SearchRun:
-        star = open_star(settings, given)
+        star = open_star(settings, given, check=partial(require_searchable_size, scope=scope))
         if star.indicators is not None and star.design is None:
             require_correctable(star.series)
         if star.regressors is None:

@@ -4,9 +4,15 @@ import logging
 from dataclasses import replace
 
 from canstar.arrays import Floats
-from canstar.noise.visits import SHORTEST_PERIODS, VISITS_PER_CYCLE, Visits, shortest_period
+from canstar.noise.visits import (
+    SHORTEST_PERIODS,
+    VISITS_PER_CYCLE,
+    Visits,
+    shortest_period,
+    visit_index,
+)
 from canstar.observations import IndicatorSeries
-from canstar.search.blind import Scope, Search, search_visits
+from canstar.search.blind import Scope, Search, require_few_enough, search_visits
 from canstar.search.indicators import Indicators
 from canstar.star.rotation import faint_shapes
 from canstar.star.star import Star
@@ -20,7 +26,14 @@ def search_star(star: Star, scope: Scope) -> Search:
     """Search the star's single exposures."""
     star.require_rvs()
     scope = scope_of(star, scope)
+    require_searchable_size(star.unbinned or star.series, scope)
     return search_visits(visits_of(star, scope), scope, star.rotation, indicators_of(star))
+
+
+def require_searchable_size(series: IndicatorSeries, scope: Scope) -> None:
+    """Refuse exposures that make too many visits, which takes no time to see."""
+    shortest = scope.min_period or shortest_period(series)
+    require_few_enough(int(visit_index(series, shortest).max()) + 1, shortest)
 
 
 def scope_of(star: Star, scope: Scope) -> Scope:

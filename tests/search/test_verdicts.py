@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import canstar
 from canstar.errors import InputError
 from canstar.observations import IndicatorSeries
 from canstar.planets.kepler import keplerian
@@ -133,6 +134,14 @@ def test_rvs_alone_give_a_giant_from_few_nights_but_not_what_may_be_rotation(rng
     rv = orbit(time, 13.0, 1.8) + rng.normal(size=60)
     assert verdict_at(search(time, rv, None), 13) == "activity"
     assert verdict_at(search(time, rv), 13) == "planet"
+
+
+def test_too_many_visits_are_refused_before_the_star_is_measured(rng, monkeypatch):
+    monkeypatch.delattr("canstar.pipeline.opening.star._from_observations")
+    values = {"rv": rng.normal(size=6001), "fwhm": rng.normal(7000, 1, 6001)}
+    series = IndicatorSeries(time=nights(rng, 6001, 7000), values=values)
+    with pytest.raises(InputError, match="at most 6,000 visits"):
+        canstar.search_planets(series)
 
 
 def test_what_cannot_be_searched_is_refused(rng):

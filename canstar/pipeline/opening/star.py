@@ -35,7 +35,12 @@ log = logging.getLogger(__name__)
 Proposer = Callable[[Settings, Observations | None], Regressors]
 
 
-def open_star(settings: Settings, given: Sources = None, propose: Proposer | None = None) -> Star:
+def open_star(
+    settings: Settings,
+    given: Sources = None,
+    propose: Proposer | None = None,
+    check: Callable[[IndicatorSeries], None] | None = None,
+) -> Star:
     """Open a star for any verb.
 
     Args:
@@ -43,6 +48,7 @@ def open_star(settings: Settings, given: Sources = None, propose: Proposer | Non
         given: the sources from Python, in place of the keys `observations` and `rv`.
         propose: makes a correction's regressors, always anew. Without it, a star with indicators
             has its earlier run's, or else the default method's.
+        check: may refuse a table as soon as it is read, before any long step.
     """
     found = gather(settings, given, open_star)
     if not found.stars and not found.parts:
@@ -61,6 +67,8 @@ def open_star(settings: Settings, given: Sources = None, propose: Proposer | Non
             return _with_rotation(star, settings, is_changed=_rotation_differs(earlier, settings))
 
     observations, files = combined(found, settings)
+    if check is not None and isinstance(observations, IndicatorSeries):
+        check(observations)
     star = _from_observations(observations, settings, found.title, propose)
     return replace(
         star,
