@@ -9,6 +9,7 @@ With d = |t_i - t_j|, their covariance is
     the year     sinusoids of a year and of its half
     red noise    E(d / tau), one for each tau of `RED_NOISE`
     rotation     E(d / L) cos(2 pi n d / P), for each harmonic n, averaged over the plausible P
+    lasting      the first harmonic again, with `LASTING` times L, for long-lived spots
     regressors   X' X, one for each group X of the correction's regressors
 
 Spots move the lines by different amounts at different wavelengths. So where several instruments
@@ -44,6 +45,7 @@ YEAR = 365.25  # days
 HARMONICS = 4
 LIFETIME = 1.5  # rotations, of at least SHORTEST_ROTATION days each
 SHORTEST_ROTATION = 15.0
+LASTING = 6.0  # this and USUAL_LASTING were chosen by the intervals of K on the panel's stars
 OWN_ACTIVITY = 8  # visits; fewer say nothing of an instrument's own amount of activity
 OWN_REGRESSORS = 16  # components; on simulated stars 8 do as well as all
 # m/s, as on a quiet Sun-like star
@@ -52,6 +54,7 @@ USUAL_RED_NOISE = 0.2
 USUAL_ERROR_SCALE = 0.4
 USUAL_YEARLY = 0.3
 USUAL_HARMONIC = 0.1
+USUAL_LASTING = 0.2
 USUAL_REGRESSORS = 0.2
 # The standard deviations of u, v and w
 COMMON_SPREAD = 1.5
@@ -96,6 +99,11 @@ class Null:
             for n in range(1, HARMONICS + 1):
                 harmonic = Process(visits.days, tuple(_harmonic(n, *x) for x in plausible))
                 activity[f"rotation, harmonic {n}"] = Part(harmonic, USUAL_HARMONIC, True)
+            first = (_harmonic(1, *x) for x in plausible)
+            lasting = Process(
+                visits.days, tuple(x._replace(lifetime=LASTING * x.lifetime) for x in first)
+            )
+            activity["rotation, lasting"] = Part(lasting, USUAL_LASTING, True)
         for group in visits.design.groups if visits.design else ():
             series = centred(group.regressors)
             if (size := np.sqrt(series.var(axis=1).sum())) > 0:

@@ -24,6 +24,7 @@ __all__ = [
     "Recovery",
     "Sampling",
     "compare_orbits",
+    "correct_jointly",
     "detection_limits",
     "fit_orbits",
     "gls",

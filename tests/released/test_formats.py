@@ -39,6 +39,7 @@ def test_a_version_1_result_is_fitted_and_its_config_runs_again(tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     stored = json.loads((V1 / "results/metrics.json").read_text())
     parts = ("the_year_and_its_half", "red_noise_1_5_d", "red_noise_80_d", "rotation_harmonic")
+    parts += ("rotation_lasting",)
     white = [f"priors.size_{name}=0" for name in parts]
     fitted = run("fit", f"rv={V1 / 'results'}", "planets=[]", "activity=canstar", *white, *BRIEF)
     assert fitted["rms_residuals"] == pytest.approx(stored["rms_after"], rel=0.02)
