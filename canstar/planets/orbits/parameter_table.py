@@ -133,6 +133,7 @@ def as_latex(fit: OrbitFit, title: str) -> str:
         r"intervals; upper limits are at 95\% (99.7\%). $\mathcal{U}$, $\mathcal{LU}$, "
         r"$\mathcal{N}$, $\mathcal{LN}$ and $\mathcal{B}$ are uniform, log-uniform, normal, "
         "log-normal (by median, and width in the logarithm) and beta priors. "
+        "The default log-normal priors are correlated through a common scale. "
         f"Phases and trends refer to BJD {fit.model.reference:.5f}."
     )
     captions = [caption, *["Priors and posteriors, continued."] * (len(pages) - 1)]
@@ -155,8 +156,8 @@ def escaped(text: str) -> str:
 
 def standing(planet: Mapping[str, Any]) -> str:
     """Say in a few words whether one of `OrbitFit.planets` is detected, and if not, why."""
-    if planet["detected"]:
-        return "detected"
+    if planet.get("detected", True):  # the earliest releases did not say
+        return "detected" if "detected" in planet else ""
     if planet.get("verdict", "unvetted") in ("planet", "unvetted", "weak"):
         return "not detected"
     return f"not claimed, with the verdict {planet['verdict']}"
