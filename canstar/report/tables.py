@@ -9,8 +9,9 @@ from canstar.correction.diagnostics import network_gain
 from canstar.correction.methods import REGISTRY
 from canstar.planets import OrbitFit, Recovery
 from canstar.planets.limits.recovery import PRECISIONS
-from canstar.planets.orbits.parameter_table import standing
-from canstar.planets.orbits.quantities import as_text, describe_prior, rows_of, with_interval
+from canstar.planets.orbits.parameter_table import sections_of, standing
+from canstar.planets.orbits.quantities import as_text, describe_prior, with_interval
+from canstar.planets.periodograms.false_alarms import as_chance
 from canstar.planets.periodograms.lomb_scargle import NULL, Signal
 from canstar.planets.periodograms.summaries import Summary
 from canstar.report.layout import Table
@@ -121,7 +122,7 @@ def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
     ]
     shown = {key: label for key, label in ELEMENTS.items() if any(key in x for _, _, x in planets)}
     orbits = [
-        (str(n), model, *(with_interval(x, key) for key in shown), standing(x))
+        (str(n), model, *(with_interval(x, key) for key in shown), standing(x), _chance(x))
         for n, model, x in sorted(planets, key=lambda x: x[0])
     ]
     noise = [
@@ -149,12 +150,16 @@ def orbit_tables(summaries: Sequence[Mapping[str, Any]]) -> list[Table]:
     return [
         Table(
             "Planets",
-            ("Planet", "Activity", *shown.values(), "Standing"),
+            ("Planet", "Activity", *shown.values(), "Standing", "False alarm"),
             orbits,
             "Medians and 68% intervals.",
         ),
         Table("Noise and convergence", header, noise, caption),
     ][not orbits :]
+
+
+def _chance(planet: Mapping[str, Any]) -> str:
+    return "" if planet.get("false_alarm") is None else as_chance(planet["false_alarm"])
 
 
 def parameters_table(fit: OrbitFit) -> Table:
@@ -164,10 +169,10 @@ def parameters_table(fit: OrbitFit) -> Table:
         fit: any.
 
     Returns:
-        A row for each quantity, as in `parameters.csv`.
+        A row for each quantity, as in `parameters.tex`.
     """
     rows = []
-    for row in rows_of(fit):
+    for row in (row for _, own in sections_of(fit) for row in own):
         posterior = as_text(row.median, row.low, row.high)
         if math.isfinite(row.upper_95):
             posterior += f"; < {row.upper_95:.3g} ({row.upper_99_7:.3g})"

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
-from canstar.messages import about, recording
+from canstar.messages import about, recording, silenced
 from canstar.pipeline.fit.inputs import FitInputs
 from canstar.pipeline.keys import KEYS
 from canstar.pipeline.runs.chains import save_chain
@@ -18,6 +18,7 @@ from canstar.pipeline.settings import Settings
 from canstar.planets import OrbitFit, Planet, fit_orbits
 from canstar.planets.orbits.fit import ACTIVITIES, warn_of_unused_priors
 from canstar.planets.orbits.parameter_table import as_columns, as_latex, as_lines
+from canstar.planets.orbits.quantities import with_interval
 from canstar.star.star import Star
 from canstar.storage import write_text
 
@@ -95,12 +96,18 @@ def fit_star(star: Star, settings: Settings) -> FitRun:
         series = inputs.star.series
         planets = inputs.settings.orbits
         options = inputs.options
+        is_auto = settings.activities == ["auto"]  # white noise is then only shown for comparison
         for activity in inputs.activities:
-            with about(f"activity={activity}") if len(inputs.activities) > 1 else nullcontext():
+            named: AbstractContextManager[Any] = nullcontext()
+            if is_auto and fits:
+                named = silenced()
+            elif not is_auto and len(inputs.activities) > 1:
+                named = about(f"activity={activity}")
+            with named:
                 fits.append(fit_orbits(series, planets, activity=activity, **options))
             planets = _on_the_same_peaks(fits[0])
             options["outliers"] = fits[0].outlier_mask(series)
-            if settings.activities == ["auto"]:  # white noise is then only shown for comparison
+            if is_auto:
                 steps = len(fits[0].chain.walkers) * fits[0].chain.thin
                 options["sampling"] = replace(settings.sampling, most_steps=steps)
         fits = inputs.judged(fits)
@@ -108,7 +115,9 @@ def fit_star(star: Star, settings: Settings) -> FitRun:
 
     comparison = {fit.activity: fit.summary() for fit in fits}
     first = comparison[fits[0].activity]
-    summary = [line for fit in fits for line in as_lines(fit)]
+    summary = [line for fit in (fits[:1] if is_auto else fits) for line in as_lines(fit)]
+    if is_auto and (white := [with_interval(x, "k") for x in fits[1].planets]):
+        summary.append(f"  For comparison, white noise alone gives K {', '.join(white)} m/s.")
     summary.append(f"Residual RMS {first['rms_residuals']:.2f} m/s, in sample.")
     return FitRun(
         fits=fits,

@@ -60,7 +60,7 @@ def as_lines(fit: OrbitFit) -> list[str]:
     """
     lines = []
     planets = iter(fit.planets)
-    for section, rows in _sections(fit):
+    for section, rows in sections_of(fit):
         if not section.startswith("Planet"):
             lines.append(f"  {section}: {', '.join(map(_phrase, rows))}.")
             continue
@@ -120,7 +120,7 @@ def as_latex(fit: OrbitFit, title: str) -> str:
     """
     pages: list[list[str]] = [[]]
     doubts = {f"Planet {n}": standing(x) for n, x in enumerate(fit.planets, 1) if not x["detected"]}
-    for section, group in _sections(fit):
+    for section, group in sections_of(fit):
         section = f"{section}: {doubts[section]}" if section in doubts else section
         lines = [rf"\multicolumn{{3}}{{l}}{{\textit{{{escaped(section)}}}}} \\"]
         lines += map(_latex_row, group)
@@ -154,6 +154,12 @@ def escaped(text: str) -> str:
     return "".join(ESCAPES.get(x, x if " " <= x <= "~" else "?") for x in letters)
 
 
+def sections_of(fit: OrbitFit) -> list[tuple[str, list[Row]]]:
+    """The rows by section, without the scales that only restate the sizes."""
+    rows = [row for row in rows_of(fit) if row.section != SCALES or row.prior is not None]
+    return [(section, list(group)) for section, group in groupby(rows, lambda row: row.section)]
+
+
 def standing(planet: Mapping[str, Any]) -> str:
     """Say in a few words whether one of `OrbitFit.planets` is detected, and if not, why."""
     if planet.get("detected", True):  # the earliest releases did not say
@@ -169,12 +175,6 @@ def _not_detected(planet: Mapping[str, Any]) -> str:
     if "k_upper_95" in planet and (planet["verdict"] == "weak" or not is_measured(planet)):
         return f"{text} K < {planet['k_upper_95']:.3g} m/s at 95%."
     return text
-
-
-def _sections(fit: OrbitFit) -> list[tuple[str, list[Row]]]:
-    """The rows by section, without the scales that only restate the sizes."""
-    rows = [row for row in rows_of(fit) if row.section != SCALES or row.prior is not None]
-    return [(section, list(group)) for section, group in groupby(rows, lambda row: row.section)]
 
 
 def _phrase(row: Row) -> str:

@@ -55,7 +55,7 @@ LABELS = {
     "rv_amplitude": Label("RV amplitude", r"$V_\mathrm{c}$", "m/s"),
     "rv_derivative": Label("RV derivative", r"$V_\mathrm{r}$", "m/s d"),
 }
-SIZES = "RMS of the noise's parts"
+SIZES = "Noise RMS"
 SCALES = "Scales of the regressors"
 ONLY_IF_ECCENTRIC = ("omega", "m0", "t_periastron")
 
