@@ -77,6 +77,8 @@ def fitted(version: Version, star: Star, data: Path, out: Path, activity: str) -
     out.mkdir(parents=True, exist_ok=True)
     (out / "planets.yaml").write_text(yaml.safe_dump({"planets": star.planets}))
     keys = ["report=false", *([f"star.rotation_period={star.rotation}"] if star.rotation else [])]
+    if version is not NOW and len(list(data.glob(star.files))) > 1:
+        return ["cannot correct several tables"] * len(star.planets)
     version.run("correct", f"observations={data / star.files}", *keys, out=out / "correct")
     keys += [f"rv={out / 'correct'}", f"planets={out / 'planets.yaml'}", f"activity={activity}"]
     planets = version.run("fit", *keys, out=out / "fit").metrics["planets"]
