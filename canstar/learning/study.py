@@ -40,6 +40,33 @@ class GridSampler(optuna.samplers.BaseSampler):
         return self.combinations[index % len(self.combinations)][name]
 
 
+class SeededTPESampler(optuna.samplers.TPESampler):
+    """TPE whose trial 0 takes the sizes `first`, if there are any.
+
+    The storage gives that number out once, however many workers start or resume the study.
+    """
+
+    def __init__(self, first: Sizes | None, **options: Any) -> None:
+        super().__init__(**options)
+        self.first = first or {}
+
+    def sample_relative(self, study: Any, trial: Any, search_space: Any) -> dict[str, Any]:
+        return {} if self._is_first(trial) else super().sample_relative(study, trial, search_space)
+
+    def sample_independent(self, study: Any, trial: Any, name: str, distribution: Any) -> Any:
+        if self._is_first(trial):
+            return self.first[name]
+        return super().sample_independent(study, trial, name, distribution)
+
+    def _is_first(self, trial: FrozenTrial) -> bool:
+        return bool(self.first) and original_number(trial) == 0
+
+
+def original_number(trial: FrozenTrial | optuna.Trial) -> int:
+    """The trial's own number, or that of the interrupted one which it repeats."""
+    return trial.user_attrs.get("repeats", trial.number)
+
+
 @dataclass(frozen=True)
 class Ledger:
     """Which trials count, and who is working on them.
@@ -112,8 +139,7 @@ class Ledger:
             x for x in self.running() if _abandoned(x) and self.fail(x.number, {"void": "killed"})
         ]
         for trial in lost:
-            original = trial.user_attrs.get("repeats", trial.number)
-            self.study.enqueue_trial(trial.params, user_attrs={"repeats": original})
+            self.study.enqueue_trial(trial.params, user_attrs={"repeats": original_number(trial)})
         return len(lost)
 
 

@@ -25,8 +25,9 @@ from optuna.trial import TrialState
 from canstar.errors import InputError, require_integer, require_non_negative, unknown_choice
 from canstar.learning.fitting import Diverged, rank_count
 from canstar.learning.gpus import only_gpu
-from canstar.learning.study import GridSampler, Ledger, Sizes
+from canstar.learning.study import GridSampler, Ledger, SeededTPESampler, Sizes, original_number
 from canstar.learning.termination import TERMINATED
+from canstar.learning.tracking import summarise
 from canstar.learning.training import Training
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,8 @@ HEARTBEAT = 30.0  # seconds
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sweep:
     """Each trial trains one member of `training`, with its sizes drawn from `space`.
+
+    TPE tries the `configured` sizes first, and never prunes them, so that they can be ranked.
 
     Attributes:
         storage: a database URL or a journal file; by default `study.journal` in `out`.
@@ -83,6 +86,12 @@ class Sweep:
         except InputError:
             return False
         return True
+
+    @property
+    def configured(self) -> Sizes | None:
+        """The sizes of `training`'s own network, if they are a point of the space."""
+        sizes = {name: getattr(self.training.architecture, name) for name in self.space}
+        return sizes if all(sizes[name] in self.space[name] for name in sizes) else None
 
     @property
     def total(self) -> int:
@@ -145,7 +154,7 @@ class Sweep:
         else:  # a resumed study must not draw its first trials again
             entropy = [self.training.seed, len(self.ledger().study.trials), *identity]
             seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
-            sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=8)
+            sampler = SeededTPESampler(self.configured, seed=seed, n_startup_trials=8)
         ledger, total = self.ledger(sampler), self.total
         while trial := ledger.claim(total):
             sizes: Any = {
@@ -157,15 +166,15 @@ class Sweep:
                 ledger.void(trial, "cannot be built")
 
     def _train(self, trial: optuna.Trial, sizes: Sizes, ledger: Ledger) -> None:
-        base, watch = self.training, _Watch(trial, prune=self.sampler == "tpe")
-        name = f"trial-{trial.user_attrs.get('repeats', trial.number)}"
-        config = {**base.tracking.config}
+        base, name = self.training, f"trial-{original_number(trial)}"
+        watch = _Watch(trial, prune=self.sampler == "tpe" and sizes != self.configured)
+        config = {**base.tracking.config, **sizes, "trial": trial.number, "study": self.name}
         config["model"] = {**config.get("model", {}), **sizes}
         try:
             training = replace(
                 base,
                 architecture=replace(base.architecture, **sizes),
-                tracking=replace(base.tracking, config=config),
+                tracking=replace(base.tracking, config=config, job_type="trial"),
                 validation_limit=VALIDATION_SERIES,
             )
             weights = sum(x.numel() for x in training.blank_network().parameters())
@@ -205,11 +214,14 @@ def _died_in_a_trial(process: Any, ledger: Ledger) -> bool:
 
 
 class _Watch(Callback):
-    """Reports a trial's validations and signs of life, and stops it if it is hopeless."""
+    """Reports a trial's validations and signs of life, and stops it if Optuna prunes it."""
 
     def __init__(self, trial: optuna.Trial, *, prune: bool) -> None:
         self.trial, self.prune, self.pruned, self.beat = trial, prune, False, time.time()
         self.scores: list[Any] = []
+
+    def on_train_start(self, trainer: Trainer, pl_module: Any) -> None:
+        summarise(trainer.loggers, {"weights": self.trial.user_attrs["weights"], "pruned": False})
 
     def on_train_batch_end(self, *arguments: Any) -> None:
         parent = multiprocessing.parent_process()
@@ -227,6 +239,9 @@ class _Watch(Callback):
         self.trial.report(loss, len(self.scores))
         if self.prune and trainer.global_step < trainer.max_steps and self.trial.should_prune():
             self.pruned = trainer.should_stop = True
+        loss, rre = min(self.scores)
+        best = {"best_loss_validation": loss, "best_rre_validation": rre}
+        summarise(trainer.loggers, {**best, "pruned": self.pruned})
 
     def state_dict(self) -> dict[str, Any]:
         return {"scores": self.scores}

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +27,7 @@ class Tracking:
 
     `wandb` is `online`, `offline`, `disabled`, or `auto`, which is online only with a key.
     `draw` makes the figure of each run from the times and the true and predicted series.
+    `job_type` tells an ensemble's members from a sweep's trials, within the group of a folder.
     `outages` holds why W&B could not be reached; after one, later runs start offline.
     """
 
@@ -34,6 +35,7 @@ class Tracking:
     project: str = "canstar"
     config: Mapping[str, Any] = field(default_factory=dict)
     draw: Callable[[Floats, Floats, Floats], Any] | None = None
+    job_type: str = "member"
     outages: list[str] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -85,6 +87,7 @@ class Tracking:
             return wandb.init(
                 project=self.project,
                 group=out.resolve().name,
+                job_type=self.job_type,
                 name=name,
                 dir=str(out),
                 mode=mode,
@@ -99,6 +102,13 @@ class Tracking:
             return self._start_run(out, name)
         log.warning("W&B did not start (%s); logging to CSV only.", cause)
         return None
+
+
+def summarise(loggers: Iterable[Logger], values: Mapping[str, Any]) -> None:
+    """Put `values` in the summary of W&B's run, if that is among `loggers`."""
+    for logger in loggers:
+        if isinstance(logger, WandbLogger):
+            logger.experiment.summary.update(dict(values))
 
 
 def _finish(run: Any, status: int) -> None:

@@ -51,6 +51,7 @@ class SweepRun(Run):
             "weights": [x.user_attrs.get("weights", nothing) for x in trials],
             "loss_validation": [nothing if x.value is None else x.value for x in trials],
             "error": [x.user_attrs.get("error", "") for x in trials],
+            "rre_validation": [x.user_attrs.get("rre_validation", nothing) for x in trials],
         }
         return {"trials.csv": columns}
 

@@ -55,7 +55,7 @@ def test_tpe_trains_no_impossible_network_and_counts_none(training, tmp_path):
 
 
 def test_a_hopeless_trial_is_pruned(training, tmp_path):
-    sweep = Sweep(training=training, space={"neurons": [8]}, out=tmp_path, trials=5)
+    sweep = Sweep(training=training, space={"neurons": [9]}, out=tmp_path, trials=5)
     for _ in range(4):
         trial = sweep.ledger().study.ask()
         trial.report(1e-9, 1)
