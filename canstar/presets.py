@@ -2,7 +2,7 @@
 
 import re
 from copy import deepcopy
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -75,12 +75,18 @@ def load_yaml(path: Path) -> dict[str, Any]:
     """
     with blaming(path):
         try:
-            content = yaml.load(path.read_bytes(), _Loader)
+            content = deepcopy(_parsed(path.read_bytes()))
         except yaml.YAMLError as error:
             raise InputError(f"not valid YAML ({' '.join(str(error).split())})") from error
         if not isinstance(content, dict):
             raise InputError("expected lines of key: value")
     return content
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: bytes) -> Any:
+    """Parse YAML once, since every `Settings` reads the same few presets."""
+    return yaml.load(text, _Loader)
 
 
 def preset(group: str, name: str) -> dict[str, Any]:

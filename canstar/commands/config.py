@@ -3,7 +3,9 @@
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -95,7 +97,8 @@ def compose_config(verb: str, arguments: Sequence[str]) -> Config:
 
     chosen = _default_choices(verb, given, stored) | picked
     star = unquoted(chosen.pop("star", default_option("star")))
-    config = _compose([x for group, option in chosen.items() for x in _choose(group, option)])
+    choices = tuple(x for group, option in chosen.items() for x in _choose(group, option))
+    config = deepcopy(_compose(choices))
     config["star"] = preset("star", star)
     changed = [key for key in written if key in stored and stored[key] != config.get(key)]
     with blaming(source or "config"):
@@ -195,9 +198,11 @@ def _choose(group: str, option: str) -> list[str]:
     return [f"{group}={option}"]
 
 
-def _compose(overrides: list[str]) -> Config:
+@cache
+def _compose(choices: tuple[str, ...]) -> Config:
+    """Compose `conf/` with these `group=option`, once in a process, since Hydra is slow."""
     with initialize_config_dir(str(CONF), version_base="1.3"):
-        return cast(Config, OmegaConf.to_container(compose("config", overrides)))
+        return cast(Config, OmegaConf.to_container(compose("config", list(choices))))
 
 
 def _override(config: Config, values: dict[str, str]) -> None:
