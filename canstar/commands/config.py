@@ -16,6 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from canstar.commands.recipes import with_recipe
 from canstar.errors import InputError, blaming, require_flag, require_integer, unknown_choice
 from canstar.legacy.configs import chosen_keys, upgraded
 from canstar.observations.options import PER_FILE_KEYS
@@ -75,7 +76,7 @@ SYNONYMS = {"noise": {"true": "observed", "false": "none", "null": "none"}}
 def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     """The resolved config of `verb` as plain types. A leading `+` on a key is optional.
 
-    Keys on the command line override those of a `config=FILE`, and that overrides the defaults.
+    Keys on the command line override those of a `recipe`, then of a `config=FILE`, then the defaults.
 
     Args:
         verb: a command's name.
@@ -84,7 +85,7 @@ def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     Returns:
         The keys that the verb takes. Any other that was given gets a warning.
     """
-    given = dict(map(split_argument, arguments))
+    given = with_recipe(dict(map(split_argument, arguments)))
     texts = {key: unquoted(value) for key, value in given.items() if is_text(key, value)}
     picked = {key: value for key, value in given.items() if key in groups()}
     values = {key: value for key, value in given.items() if key not in (*texts, *picked)}

@@ -21,7 +21,7 @@ from canstar.simulation import Noise, Setup
 from canstar.simulation.kernel import SIMULATOR_VERSION
 from canstar.storage import atomic, require_version, write_json
 
-FORMAT_VERSION = 2  # 1 has no period, systematics or whitening
+FORMAT_VERSION = 3  # 2 has no optimizer; 1 has no period, systematics or whitening either
 MANIFEST = "ensemble.json"
 
 
@@ -103,7 +103,7 @@ class Ensemble:
             "labels": dict(self.labels),
             "members": len(self.networks),
             "network": self.architecture.name,
-            "architecture": asdict(self.architecture),
+            "architecture": self.architecture.to_dict(),
             "scaling": asdict(self.scaling),
             "simulations": self.simulations,
             "seed": self.seed,

@@ -11,13 +11,14 @@ from torch import Tensor
 from canstar.learning.budget import WIND_DOWN
 from canstar.learning.data import Batch
 from canstar.learning.networks import Architecture
+from canstar.learning.optimizers import OPTIMIZERS
 from canstar.profiles.cadence import Cadence
 
 WARM_UP = 0.05  # share of the steps
 
 
 class ActivityModule(LightningModule):
-    """Adam on the mean squared error, or the network's own loss, with a linear warm-up and decay.
+    """Minimises the mean squared error, or the network's own loss. The rate rises, then falls.
 
     Args:
         architecture: the network's sizes.
@@ -95,7 +96,7 @@ class ActivityModule(LightningModule):
         groups = self.architecture.parameter_groups(self.network)
         # Under mixed precision, Lightning cannot clip the gradients of a fused optimizer.
         fused = self.device.type != "mps" and "mixed" not in self.trainer.precision
-        optimizer = torch.optim.Adam(groups, betas=(0.9, 0.99), fused=fused)
+        optimizer = OPTIMIZERS[self.architecture.optimizer](groups, fused)
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: self._rate(step))
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 

@@ -5,7 +5,7 @@ Both map inputs (batch, channels, epochs) to the activity RV (batch, epochs).
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -14,7 +14,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from canstar.errors import InputError, require_flag, require_integer, require_positive
+from canstar.errors import (
+    InputError,
+    require_flag,
+    require_integer,
+    require_positive,
+    unknown_choice,
+)
+from canstar.learning.optimizers import OPTIMIZERS
 from canstar.profiles.cadence import Cadence
 from canstar.simulation import Setup
 from canstar.simulation.shards import Shard
@@ -34,9 +41,10 @@ class Architecture(ABC):
     """A network's sizes, and how to train it.
 
     Attributes:
-        learning_rate: Adam's, at its peak.
+        learning_rate: the optimizer's, at its peak.
         batch_points: about how many epochs a batch holds.
         whiten: decorrelates the inputs with a fixed matrix, measured on the training split.
+        optimizer: `adam`, as in the paper, or `soap`, which needs fewer steps.
     """
 
     name: ClassVar[str]
@@ -45,6 +53,7 @@ class Architecture(ABC):
     learning_rate: float
     batch_points: int
     whiten: bool = False
+    optimizer: str = "adam"
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -52,12 +61,22 @@ class Architecture(ABC):
                 require_positive("model.learning_rate", self.learning_rate)
             elif entry.name == "whiten":
                 require_flag("model.whiten", self.whiten)
+            elif entry.name == "optimizer":
+                if self.optimizer not in tuple(OPTIMIZERS):
+                    raise unknown_choice("model.optimizer", str(self.optimizer), OPTIMIZERS)
             else:
                 require_integer(f"model.{entry.name}", getattr(self, entry.name), minimum=1)
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             ARCHITECTURES[cls.name] = cls
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, for files and fingerprints. Adam is left out, as in earlier checkpoints."""
+        sizes = asdict(self)
+        if self.optimizer == "adam":
+            del sizes["optimizer"]
+        return sizes
 
     def window(self, epochs: int) -> int:
         """How many of a series' `epochs` one training step sees."""

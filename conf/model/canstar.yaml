@@ -10,3 +10,4 @@ feedforward: 128
 learning_rate: 1.0e-3
 batch_points: 1024
 whiten: false
+optimizer: adam  # or soap

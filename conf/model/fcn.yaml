@@ -6,3 +6,4 @@ layers: 6
 learning_rate: 3.0e-4
 batch_points: 1024
 whiten: false
+optimizer: adam  # or soap

@@ -1,0 +1,7 @@
+# CANSTAR on simulations of eps Eri, without noise.
+defaults:
+  - _canstar
+  - star: epseri
+  - noise: none
+
+cost: unmeasured

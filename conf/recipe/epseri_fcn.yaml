@@ -1,0 +1,7 @@
+# The FCN on simulations of eps Eri, with the observed noise.
+defaults:
+  - _fcn
+  - star: epseri
+  - noise: observed
+
+cost: unmeasured

@@ -1,0 +1,8 @@
+# The shipped network, before `make pretrained` tunes it on real stars. See docs/network.md.
+defaults:
+  - star: population
+  - model: photometric
+  - noise: instrumental
+  - budget: pretraining
+
+cost: unmeasured

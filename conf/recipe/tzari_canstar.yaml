@@ -1,0 +1,7 @@
+# CANSTAR on simulations of TZ Ari, with the observed noise.
+defaults:
+  - _canstar
+  - star: tzari
+  - noise: observed
+
+cost: unmeasured

@@ -1,0 +1,7 @@
+# CANSTAR on simulations of TZ Ari, without noise.
+defaults:
+  - _canstar
+  - star: tzari
+  - noise: none
+
+cost: unmeasured

@@ -1,0 +1,7 @@
+# The FCN on simulations of TZ Ari, with the observed noise.
+defaults:
+  - _fcn
+  - star: tzari
+  - noise: observed
+
+cost: unmeasured

@@ -1,0 +1,7 @@
+# The FCN on simulations of TZ Ari, without noise.
+defaults:
+  - _fcn
+  - star: tzari
+  - noise: none
+
+cost: unmeasured
