@@ -2,6 +2,8 @@
 
 python -m benchmarks.paper_table OUT harmonic|snapshot [STAR ...] [CHANGE ...]
 
+Each starts from the recipes' reading of the paper, and trains a small network on 20,000 series.
+`snapshot` sees one epoch at a time, as the FCN does.
 Changes that are joined by `+` are made together, and one may be a `key=value` of `canstar train`.
 The simulations and the networks are kept in OUT, and reused.
 """
@@ -19,6 +21,7 @@ import numpy as np
 from canstar.commands.config import compose_config, settings_of
 from canstar.learning import Training, score_test_split
 from canstar.pipeline.runs.folder import RunFolder
+from canstar.pipeline.settings import Settings
 from canstar.pipeline.train.ensembles import prepare, star_to_train_on
 from canstar.pipeline.train.setup import TrainingStar
 from canstar.profiles.mixture import evaluate_mixture
@@ -26,12 +29,12 @@ from canstar.simulation import Setup
 
 STARS = ("epseri", "tzari")
 COMMON = (
-    "coefficients=15 simulations=20000 model.whiten=true logger.wandb=disabled budget.members=1 "
-    "budget.checks=1 budget.passes=1 budget.teraflops=null budget.max_minutes=null"
+    "model.whiten=true model.optimizer=soap model.learning_rate=1e-2 model.batch_points=2048 "
+    "simulations=25000 budget.checks=1 budget.passes=1 budget.teraflops=null logger.wandb=disabled"
 )
 NETWORKS = {
     "harmonic": "model=harmonic",
-    "snapshot": "model=fcn model.neurons=96 model.layers=3 model.learning_rate=4e-3",
+    "snapshot": "model=fcn model.neurons=96 model.layers=3",
 }
 ROTATION_VARIANCE = 0.225  # of the rotation profile over (v sin i)^2, at a limb darkening of 0.6
 
@@ -75,7 +78,7 @@ class Change:
     setup: Callable[[TrainingStar], Setup] | None = None
 
 
-def magnetic_lines(spot_depth: float, facula_depth: float, width: float) -> Change:
+def magnetic_lines(spot_depth: object, facula_depth: object, width: object) -> Change:
     return Change(
         f"star.spot_line_depth={spot_depth} star.facula_line_depth={facula_depth} "
         f"star.magnetic_line_width={width}"
@@ -83,37 +86,51 @@ def magnetic_lines(spot_depth: float, facula_depth: float, width: float) -> Chan
 
 
 CHANGES = {
-    "default": Change(),
+    "recipe": Change(),
     "seed": Change("seed=1"),
-    "on-top": Change("noise.on_top=true"),
+    "noiseless": Change("noise=none"),
+    "own-noise": Change("noise.on_top=false"),
     "per-series": Change("noise.per_series=true"),
+    "adam": Change("model.optimizer=adam model.learning_rate=4e-3"),
     "unwhitened": Change("model.whiten=false"),
     "no-shear": Change("star.shear=0"),
     "long-lives": Change(
         {"epseri": "star.regions.lifetime=[80,320]", "tzari": "star.regions.lifetime=[200,1200]"}
     ),
-    "low-latitudes": Change("star.regions.latitude=[0,60]"),
-    "one-line": magnetic_lines(1, 1, 1),
-    "fixed-lines": magnetic_lines(0.9, 0.95, 1.075),
+    "one-contrast": Change("star.spot_contrast=600"),
+    "spread-lines": magnetic_lines("[0.7,1.1]", "[0.85,1.05]", "[1,1.15]"),
+    "other-spot-line": magnetic_lines(0.6, 0.95, 1.3),
+    "narrow-template": Change(
+        {
+            "epseri": "star.standin.gaussians=[[0.415,0,2400]]",
+            "tzari": "star.standin.gaussians=[[0.4,0,1500],[-0.1,0,4600]]",
+        }
+    ),
     "gaussian-lines": Change(setup=gaussian_lines),
+    "narrower-lines": Change(setup=partial(gaussian_lines, width=0.9)),
     "wider-lines": Change(setup=partial(gaussian_lines, width=1.1)),
     "shift": Change(setup=shift_as_target),
     "perfect-g3": Change(setup=perfect_asymmetry),
-    "noiseless": Change("noise=none"),
 }
 
 
-def training_of(star: str, network: str, names: list[str], out: Path) -> Training:
-    """What `canstar train` would do for the `star`, with the changes of these `names`."""
+def changed_star(star: str, names: list[str], more: str = "") -> tuple[Settings, TrainingStar]:
+    """The recipe's `star` with the changes of these `names`, and `more` keys before those."""
     changes = [Change(name) if "=" in name else CHANGES[name] for name in names]
     keys = [x.keys if isinstance(x.keys, str) else x.keys[star] for x in changes]
-    arguments = " ".join([f"star={star}", COMMON, NETWORKS[network], *keys]).split()
-    settings = settings_of(compose_config("train", [*arguments, f"cache={out / 'shards'}"]))
+    arguments = " ".join([f"recipe={star}_canstar", more, *keys]).split()
+    settings = settings_of(compose_config("train", arguments))
     target = star_to_train_on(settings)
     for change in changes:
         if change.setup is not None:
             target = replace(target, setup=change.setup(target))
-    return prepare(settings, target, RunFolder(out, "train", {}))
+    return settings, target
+
+
+def training_of(star: str, network: str, names: list[str], out: Path) -> Training:
+    """What `canstar train` would do for the `star`, with the changes of these `names`."""
+    settings, target = changed_star(star, names, f"{COMMON} {NETWORKS[network]}")
+    return prepare(replace(settings, cache=out / "shards"), target, RunFolder(out, "train", {}))
 
 
 def main() -> None:
@@ -131,6 +148,7 @@ def main() -> None:
             print(
                 f"{star} {change}: pooled {scores['rre_test']:.1%}, "
                 f"mean {each['mean']:.1%}, median {each['median']:.1%}; "
+                f"linear fit {scores['rre_test_linear']:.1%}; "
                 f"{time.process_time() - started:.0f} CPU seconds",
                 flush=True,
             )

@@ -56,6 +56,7 @@ KEY_HELP = {
     "run": "run=DIR             the folder that train or correct wrote",
     "out": "out=DIR             runs/VERB-DATE-TIME by default",
 }
+RECIPE_HELP = "+recipe=NAME        a named experiment, such as tzari_canstar; see conf/recipe/"
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,8 @@ def verb_help(name: str) -> str:
     """
     verb = VERBS[name]
     keys = [f"  {KEY_HELP[key]}" for key in KEYS[name] if key in KEY_HELP]
+    if name in ("train", "sweep"):
+        keys.insert(0, f"  {RECIPE_HELP}")
     usage = f"usage: canstar {name} key=value ..."
     example = f"canstar {name} {verb.example}"
     return "\n".join([usage, "", verb.summary, "", *keys, "", f"example: {example}"])
