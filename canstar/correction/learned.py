@@ -8,6 +8,9 @@ R also scales the groups of `regressors`, which stay for what the network has no
     range of t_g = R OTHERS (its usual range)    for the other groups, limit by limit
 
 So where the indicators show little but noise, every weight is held near zero. No RV is looked at.
+
+Every prior has zero mean, so the search and the orbit fits can use the same groups. A mean that
+knew the first mode's sign would gain only about 0.2% of the scatter.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""The regressors of `train=true`: the star's own networks and simulations are their prior."""
+"""The regressors of `train=true standalone=true`, whose prior is the star's own simulations.
+
+The groups hold the star's own network, the mean and the spread of linear fits to its simulations,
+the shapes with their bands, and products of the shapes and their slopes. Each has a scale of its
+own. Indicators other than FWHM, contrast and BIS enter as they are. The noise may grow on nights
+where the sampling hides the slopes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -2,6 +2,8 @@
 
 It is trained on the batches of `campaigns`, with the loss of `evidence`. The validation and the
 test score its best guess of the activity, on whole simulations with the run's `noise`.
+
+`canstar train +star=lifelike model=universal` trains a network like that of release 0.3.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,12 @@
-"""The decomposition of a series of CCFs (paper, sections 3 and 4)."""
+"""The decomposition of a series of CCFs (paper, sections 3 and 4).
+
+Each CCF is centred, and its departure from the template T is projected onto the `basis`. The shift
+is then put back along T', so RV = -l / |T'| about the mean. "Three coefficients" means c1, g2 and
+g3; c0 is never an input of a network.
+
+The explained variances are divided by their sum with the residual's, so they add up to one. Those
+of the paper's printed formula do not.
+"""
 
 import logging
 from collections.abc import Sequence

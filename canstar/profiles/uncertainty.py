@@ -1,4 +1,9 @@
-"""Errors of the coefficients, and estimates of the errors that a file does not give."""
+"""Errors of the coefficients, and estimates of the errors that a file does not give.
+
+A coefficient's error combines the flux errors, including their effect on the continuum, with the
+covariance of the template's Gaussians. Where CCFs have no errors, their noise is measured in the
+orders above the star's signal. Any real variation in those orders makes the estimate too large.
+"""
 
 import logging
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Filling a folder of shards, and reusing those that are already there."""
+"""Filling a folder of shards, and reusing those that are already there.
+
+A shard appears whole or not at all. So a killed run resumes where it stopped, and several runs may
+share one cache.
+"""
 
 import logging
 from collections.abc import Callable, Iterator

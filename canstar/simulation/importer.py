@@ -1,4 +1,8 @@
-"""Measuring StarSim's own CCF series as the real star was measured, for the same shards."""
+"""Measuring StarSim's own CCF series as the real star was measured, for the same shards.
+
+Runs are taken up to the budget's number of simulations, or `simulations=N`. Without observations,
+the first run supplies the epochs and the template, and a named star supplies the noise.
+"""
 
 import logging
 from collections.abc import Mapping

@@ -1,4 +1,11 @@
-"""Finding and reading CCF series saved from the real StarSim."""
+"""Finding and reading CCF series saved from the real StarSim.
+
+An npz file holds one run. `CCF` has the velocities in m/s as row 0, and then one peak for each
+epoch of `time`. The CCFs are divided by the light curve `lc`, if there is one.
+
+An npy file holds `CCF` alone, and needs its times beside it: `time_7.npy` for `CCF_7.npy`,
+`run_time.npy` for `run.npy`, or one `time.npy` for all.
+"""
 
 import glob
 import hashlib

@@ -1,4 +1,11 @@
-"""The parameters of simulated stars and of their active regions, and the laws that they follow."""
+"""The parameters of simulated stars and of their active regions, and the laws that they follow.
+
+A region is a circular spot whose radius grows and decays linearly, and which keeps its shape as the
+star turns. Its facula is the ring out to sqrt(1 + Q) times that radius. Over the photosphere's, a
+spot's brightness is a ratio of Planck fluxes, and a facula's is
+
+    (1 + dT / Teff)^4,    dT = 250.9 - 407.4 mu + 190.9 mu^2 K
+"""
 
 from dataclasses import dataclass, field, replace
 

@@ -98,7 +98,11 @@ def _fitted(
 
 
 def _warn_of_rotation(star: Star, candidates: Iterable[tuple[float, float]]) -> None:
-    """With sparse nights a doubt was only noted when the star was opened. Here it may matter."""
+    """With sparse nights a doubt was only noted when the star was opened. Here it may matter.
+
+    It does if the star is not quiet, or if a signal with an RMS under `QUIET` (a K of 8.5 m/s) lies
+    at a period that the doubt leaves open for the rotation or its harmonics.
+    """
     rotation, series, findings = star.rotation, star.series, star.findings
     if rotation is None or rotation.doubt is None or rotation.bounds is None:
         return

@@ -1,4 +1,9 @@
-"""The regressors that `method=` asks for, with networks that are shipped, trained or loaded."""
+"""The regressors that `method=` asks for, with networks that are shipped, trained or loaded.
+
+A star's own simulations need one rotation period. Unless it is given, networks that join the
+default regressors take the most probable of those regressors' periods. Networks that stand alone
+take the simpler estimate of `profiles.rotation`.
+"""
 
 import logging
 from dataclasses import replace

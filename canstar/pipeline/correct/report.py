@@ -1,4 +1,8 @@
-"""Assembling the report of a correction from whatever the run holds."""
+"""Assembling the report of a correction from whatever the run holds.
+
+A correction that was loaded from its folder lacks the figures of the CCFs, the simulations and the
+chain.
+"""
 
 import logging
 from dataclasses import replace
