@@ -1,4 +1,10 @@
-"""Finding the spectra that two files both hold, whether as copies or from two reductions."""
+"""Finding the spectra that two files both hold, whether as copies or from two reductions.
+
+A row is left out if the other file has its time and its RV, but for an offset; or its time to 9 s.
+All the nights that two files share are left out of one if, on at least three and 70% of them, the
+times agree to 3 minutes or one file has the other's nightly means. The tests by time alone do not
+apply to files of different spectrographs or arms, or to which the user gave different instruments.
+"""
 
 import logging
 from dataclasses import replace

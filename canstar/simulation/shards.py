@@ -1,4 +1,35 @@
-"""The HDF5 shard format (docs/formats.md)."""
+"""The HDF5 format of a shard, which is one file of simulated series.
+
+`CACHE/FINGERPRINT/FIRST-STOP.h5` holds the simulations FIRST to STOP - 1, without noise. The
+fingerprint is a hash of the priors, epochs, template, basis, local lines, seed and simulator
+version. The first 80% of each shard's rows are for training, the next 10% for validation, and the
+rest for the test.
+
+    rv               (simulations, epochs) the activity's RV, m/s, float32
+    inputs           (simulations, channels, epochs) each channel less the unspotted star's,
+                     float32. The channel `area` is the chromospheric index.
+    flux             (simulations, epochs) the light over the unspotted star's, less 1. Imported
+                     series and the shards of release 0.3 lack it.
+    time             (epochs,) BJD, float64
+    velocity         (points,) m/s from the line's centre
+    template         (points,) the mean line, as a peak
+    response         (1 + channels, points) turns a change of the line into `rv` and `inputs`
+    stars/NAME       (simulations,) each star's drawn parameters. With `star.standin.kinds`, `kind`
+                     tells its kind; the line and the priors that are stored are those of kind 0.
+
+Some keys add datasets:
+
+    nuisance/SOURCE  (simulations, epochs) with `star.granulation` or `star.instrument`: the RVs
+                     that are not in `rv`, m/s
+    input_nuisance   as `inputs`, with `star.instrument`: what that adds to the channels
+    lines            (4, points) with `spectra.*`: the velocity, and the lines of the photosphere,
+                     a spot and a facula
+    files            (simulations,) with `starsim`: each row's file. Such series are given about
+                     their own means.
+
+The attributes are `format`, `format_version`, `canstar_version`, `simulator_version`,
+`fingerprint`, `seed` and `first`; and, as JSON text, `channels`, `priors` and `starsim`.
+"""
 
 import io
 import json

@@ -1,4 +1,8 @@
-"""CCF files of the EXPRES pipeline."""
+"""CCF files of the EXPRES pipeline.
+
+The RV is the header's. The pipeline fits the line's core with weights, and an unweighted fit
+differs from that by over 1 m/s between exposures.
+"""
 
 import logging
 from typing import Any

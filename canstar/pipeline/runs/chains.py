@@ -1,4 +1,9 @@
-"""`chain.npz`: the samples of an orbit fit."""
+"""`chain.npz`: the samples of an orbit fit.
+
+Each row of `parameters.csv` has an array of (steps, walkers) under the same name, but the mean
+`longitude_N` is in radians. There are also `secosw_N`, `sesinw_N`, `log_likelihood` and
+`log_probability`. `format_version`, `thin` and `reference_bjd` are scalars.
+"""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,15 @@
-"""A correction as a run keeps it: its tables, its regressors and its networks."""
+"""A correction as a run keeps it: its tables, its regressors and its networks.
+
+`activity_model.json` holds the regressors by group, with one value for each row of
+`corrected_rv.csv`, so that later verbs can fit their weights again. Its version 2 adds each group's
+`overall` scale.
+
+In `ensemble/`, `member-N.pt` is a network's state dict. `ensemble.json` holds the architecture, the
+training set's scales, the noise, the rotation period and the setup that made the shards, so
+`evaluate` works after the cache has been deleted. For `model=photometric` or `universal`,
+`portable.npz` has the same weights as plain arrays. The shipped `ensemble.json` lists the real
+stars that it was tuned on, as `tuned_on` among its labels.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

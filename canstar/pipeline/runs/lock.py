@@ -3,6 +3,9 @@
 Each job holds the system's lock on a file `.lock-RUN-SHARE`. The system frees that when the process
 ends, however it ends, so a killed run blocks nothing. Jobs of one run that take different shares,
 such as the members of an ensemble, are let in together.
+
+The lock holds across nodes on NFS, and on Lustre mounted with `flock`. With `localflock` it holds
+only within a node. On a disk without locks, a run warns and goes on.
 """
 
 import errno

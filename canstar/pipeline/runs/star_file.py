@@ -1,4 +1,16 @@
-"""`star.json` and `light_curve.csv`: the star that a run leaves for the next verb."""
+"""`star.json` and `light_curve.csv`: the star that a run leaves for the next verb.
+
+`star.json` holds the keys of `star` (`description`), the keys behind the regressors (`recipe`), the
+rotation with its bounds, doubt and lifetime, any secular acceleration that was removed, the orbits
+that were found, and what was read from each file. The orbits' mean anomalies are at BJD 0. Unless a
+correction's tables lie beside it, it also holds the epochs and the regressors.
+
+A star that turns noticeably within a night has an `exposure_design`. Its `design` is each visit's
+regressors, laid out as in `activity_model.json`, and `column` gives each good exposure's visit.
+
+`light_curve.csv` has the cleaned hourly means: `bjd`, `flux` and `flux_err` as relative changes,
+and in `instrument` the name of each point's zero point.
+"""
 
 import json
 from collections.abc import Mapping
