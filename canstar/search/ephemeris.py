@@ -5,7 +5,8 @@ That leaves one trial, of one amplitude whose sign is known. With the power z of
     false alarm = Phi(-sqrt(2 z))    if K > 0, and else Phi(sqrt(2 z))
 
 That takes a time of conjunction that still gives the phase at the RVs. Otherwise the phase is
-fitted too, and the false alarm is e^-z.
+fitted too, and the false alarm is e^-z. Such a planet is known to exist, so its candidate's
+`probability` is that the RVs show it.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,16 @@
-"""Finding the stars that a glob stands for."""
+"""Finding the stars that a glob stands for.
+
+    a table                 one star, named by its column of stars or its STAR_ID, or else its file
+    a table of many stars   one for each `plain_name`, unless `target=all` takes the table whole
+    a folder of CCF files   one star, if a glob matches the folder or it lies inside the one given
+    loose CCF files         one for each name in their headers; so too the one folder that is given
+    any other folder        the stars of its tables and folders; a lone table takes its name
+
+Files of indicators, as SERVAL's and PyORBIT's, are read with their file of RVs. Earlier results and
+files that hold no observations are skipped, with a note. A table of many stars is read once, so a
+row with the wrong number of cells fails all of it. The line numbers in such a star's messages are
+those of its own rows, which are kept in `input/` in its run.
+"""
 
 import glob
 import hashlib
@@ -71,7 +83,7 @@ def find_stars(
     """The stars in files, folders and globs, in the order of their names.
 
     Args:
-        patterns: each a table, a folder or a glob. docs/survey.md says what makes a star.
+        patterns: each a table, a folder or a glob.
         options: how to read tables. With a `target`, no source is split.
         scratch: a folder for the rows of each star of a table that holds several.
         ignored: files and folders in which no star is sought.

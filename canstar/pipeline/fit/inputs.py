@@ -260,7 +260,11 @@ def _with_findings(settings: Settings, findings: Findings, baseline: float) -> S
 
 
 def _with_trend(settings: Settings, vetting: Vetting, findings: Findings) -> Settings:
-    """With the search's trend, where neither the user nor an earlier run has decided that."""
+    """With the search's trend, where neither the user nor an earlier run has decided that.
+
+    It is left out beside a period of over half the baseline, which would trade with it. A fit asks
+    for it only if its first model of the activity is `canstar`, as the search's was.
+    """
     periods = [planet.period for planet in settings.orbits]
     is_open = settings.trend == "auto" and findings.source is None
     if is_open and max(periods) < LIKE_A_TREND * vetting.visits.baseline:

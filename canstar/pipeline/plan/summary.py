@@ -19,7 +19,7 @@ FEW_NIGHTS = 20  # few of the forecasts in benchmarks/planning.py start from few
 def metrics_of(
     plan: Plan, request: Request, answer: Answer, weighed: Amplitude | None
 ) -> dict[str, Any]:
-    """The entries of `metrics.json`; docs/plan.md lists them."""
+    """The entries of `metrics.json`; docs/commands.md lists them."""
     forecast, count = plan.forecast, plan.taken.size
     return {
         "nights_needed": plan.nights_needed,

@@ -251,7 +251,11 @@ def joint_priors(
 
 
 def _open_range(rotation: Rotation | None, subject: str, risk: str) -> tuple[float, float]:
-    """The periods (days) that a rotation which is not known leaves to a GP."""
+    """The periods (days) that a rotation which is not known leaves to a GP.
+
+    An `ambiguous` or `rough` estimate leaves the central 95% of its posterior and all its peaks. A
+    `guess` leaves every period, as does a doubtful estimate from a training or from release 0.3.
+    """
     if rotation is None or rotation.bounds is None:
         log.warning("%s is free, and %s; set star.rotation_period.", subject, risk)
         return SHORTEST, LONGEST

@@ -67,6 +67,8 @@ def fit_orbits(
 ) -> OrbitFit:
     """Sample the orbits, with an offset and a jitter for each instrument.
 
+    This runs no search, so the planets' verdict is `unvetted`. `canstar.fit_planets` runs one.
+
     Args:
         series: with `rv` and its errors (m/s), in any order.
         planets: rough periods in days, or `Planet`s, or their fields as mappings.

@@ -27,7 +27,8 @@ class Request:
         k, mass: what is expected of it, in m/s or as m sin i in Earth masses; by default the fit's.
         sigma: the goal for K over its error.
         start, end: the first season, as evenings' ISO dates or BJDs.
-        seasons: how many years it is repeated; by default the fewest that reach the goal.
+        seasons: how many years it is repeated; by default the fewest that reach the goal. More
+            seasons may need fewer nights.
         nights: those that are available, as a list or a file, in the place of a season.
         weather: the share of nights that is lost.
         visits: in a night, `spacing` hours apart.

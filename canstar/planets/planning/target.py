@@ -3,6 +3,9 @@
 Its RVs are K w(M + a + b (t - t_0)), where w is its curve and M its mean anomaly. To first order,
 the errors a of the phase and b of its rate add the terms K w' and K w' (t - t_0), whose weights
 have normal priors from the ephemeris, or are free.
+
+A circular target keeps e at zero, and its best dates lie at the quadratures. Those say little about
+e, so a later fit that leaves e free has a larger error of K than was forecast.
 """
 
 from dataclasses import dataclass

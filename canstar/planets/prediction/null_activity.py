@@ -4,6 +4,8 @@ Red noise, the rotation's harmonics, the year and the steps are functions of tim
 exact. The regressors X exist only at the visits. Elsewhere they are interpolated, X* = X A', which
 gives K* = s^2 X*' X and k** = s^2 X*' X*, and the variance that the interpolation leaves is added.
 Where the fit has a light curve's regressors, those guide the interpolation.
+
+Far from the data the mean fades to the yearly term, and the variance grows to the activity's own.
 """
 
 from dataclasses import dataclass

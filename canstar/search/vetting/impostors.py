@@ -4,6 +4,8 @@ An indicator that shares a signal has about the RVs' power z, or more. One that 
 power of noise, unless it has a signal of its own there. Per unit of ln z_i, the two densities are
 
     normal(min(ln(z_i / z), 0) / shared_spread)    and    z_i e^-z_i + unrelated_signal
+
+So the indicator wins if z_i is over about 8, and over about a fifth of z.
 """
 
 from collections.abc import Mapping

@@ -1,7 +1,8 @@
 """The rival that the noise is correlated over times that the null leaves to the indicators.
 
 A star with indicators has no red noise of weeks or of years in its null, because the regressors
-should follow those. Weak indicators do not. Visits of one night may share an error too.
+should follow those. Weak indicators do not. Visits of one night may share an error too. That is
+no part of the search's null, so where it exists it costs a planet power.
 """
 
 import numpy as np
