@@ -14,9 +14,10 @@ def run(config: Config, output: Output) -> None:
     earlier = Path(config["run"])
     settings = settings_of(config)
     if settings.observations is None and has_networks(earlier):
-        from canstar.pipeline.train.ensembles import open_ensemble, score  # imports torch
+        from canstar.commands.delivery import deliver  # these import torch
+        from canstar.pipeline.train.ensembles import evaluate
 
-        output.deliver(score(open_ensemble(earlier), settings.shard_folder(output.path)))
+        deliver(evaluate(earlier, settings.shard_folder(output.path)), output)
     else:
         result = correct_as_before(settings, earlier, output)
         output.config |= {key: x for key, x in result.config.items() if key in output.config}

@@ -7,11 +7,11 @@ from typing import Any
 
 from canstar.commands import train
 from canstar.commands.config import Config, compose_config
+from canstar.commands.delivery import deliver
 from canstar.commands.output import Output
 from canstar.errors import InputError, require_integer
 from canstar.pipeline.keys import RUNNING
-from canstar.pipeline.runs.folder import read_metrics
-from canstar.pipeline.sweep import GridRun
+from canstar.pipeline.train.grid import GridRun
 
 log = logging.getLogger(__name__)
 
@@ -28,24 +28,25 @@ def run(config: Config, output: Output) -> None:
     cells = [dict(zip(AXES.values(), x, strict=True)) for x in product(*map(grid.get, AXES))]
     configs = [_cell_config(cell, config) for cell in cells]
 
-    output.begin(GridRun.products, resume=True, keep=["cells"])
+    output.begin([*GridRun.products, *GridRun.report_products], resume=True, keep=["cells"])
+    trained = []
     for number, (cell, settings) in enumerate(zip(cells, configs, strict=True), start=1):
         name = "-".join(Path(str(value)).stem for value in cell.values())
         log.info("Cell %d of %d: %s.", number, len(cells), name)
-        cell["rre_test"] = _score(settings | {"out": str(output.path / "cells" / name)}, output)
-    summary = [f"{len(cells)} cells of simulated test series."]
-    output.deliver(GridRun(metrics={"simulated": True, "cells": cells}, summary=summary))
+        folder = output.path / "cells" / name
+        _train(settings | {"out": str(folder)}, output)
+        trained.append((cell, folder))
+    deliver(GridRun.of(trained), output)
 
 
 def _cell_config(cell: dict[str, Any], config: Config) -> Config:
     choices = [f"{key}={value}" for key, value in cell.items()]
     own = compose_config("train", [*choices, f"model.whiten={config['experiment']['whiten']}"])
-    return own | {key: config[key] for key in RUNNING}
+    return own | {key: config[key] for key in (*RUNNING, "report")}
 
 
-def _score(settings: Config, parent: Output) -> float:
-    """The cell's `rre_test`, from an earlier run with the same settings if there is one."""
+def _train(settings: Config, parent: Output) -> None:
+    """Train a cell, unless an earlier run has finished it with the same settings."""
     output = Output("train", settings, parent.messages)
     if not (output.is_finished() and output.holds_same_config()):
         train.run(settings, output)
-    return read_metrics(output.path)["rre_test"]

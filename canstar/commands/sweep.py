@@ -1,6 +1,7 @@
 """`canstar sweep`"""
 
 from canstar.commands.config import Config, settings_of
+from canstar.commands.delivery import deliver
 from canstar.commands.output import Output
 from canstar.pipeline.sweep import sweep_sizes
 
@@ -11,4 +12,4 @@ def run(config: Config, output: Output) -> None:
     if isinstance(outcome, int):
         print(f"{outcome} trials are still running elsewhere; the last worker writes the result.")
     else:
-        output.deliver(outcome)
+        deliver(outcome, output)

@@ -1,6 +1,7 @@
 """`canstar train`"""
 
 from canstar.commands.config import Config, settings_of
+from canstar.commands.delivery import deliver
 from canstar.commands.output import Output
 from canstar.errors import InputError
 from canstar.pipeline.train.ensembles import train
@@ -13,6 +14,6 @@ def run(config: Config, output: Output) -> None:
         raise InputError("jobs that train one ensemble together need the same out=DIR")
     outcome = train(settings_of(config), output, member)
     if not isinstance(outcome, int):
-        output.deliver(outcome)
+        deliver(outcome, output)
     elif outcome:
         print(f"Member {member} is in {output.path}; {outcome} more are to come.")

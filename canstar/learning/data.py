@@ -189,6 +189,10 @@ class ShardDataModule(LightningDataModule):
     def test_dataloader(self) -> DataLoader[Batch]:
         return self._scoring_loader("test", None, (0, 1))
 
+    def training_pass(self) -> DataLoader[Batch]:
+        """The training split once, with noise that is the same each time."""
+        return self._scoring_loader("train", None, (0, 1))
+
     def _rank(self) -> tuple[int, int]:
         return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
 

@@ -4,7 +4,7 @@ import inspect
 import logging
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from pathlib import Path
@@ -22,7 +22,7 @@ from canstar.learning.budget import Budget
 from canstar.learning.checkpoints import CHECKPOINT_VERSION, Checkpoints
 from canstar.learning.data import ShardDataModule
 from canstar.learning.module import ActivityModule
-from canstar.progress import progress_bar
+from canstar.progress import Advance, progress_bar
 
 __all__ = ["CHECKPOINT_VERSION", "Diverged", "check_trainer_options", "fit", "quiet_lightning"]
 
@@ -79,7 +79,7 @@ def _with_strategy(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class _Reporter(Callback):
-    def __init__(self, advance: Callable[[int], None] | None, stamp: Mapping[str, Any]) -> None:
+    def __init__(self, advance: Advance | None, stamp: Mapping[str, Any]) -> None:
         self.advance, self.stamp, self.cleanup = advance, stamp, ExitStack()
         if advance is None:
             self.cleanup.enter_context(quiet_lightning())
@@ -95,6 +95,11 @@ class _Reporter(Callback):
         if self.advance is not None:
             self.advance(1)
 
+    def on_validation_end(self, trainer: Trainer, pl_module: Any) -> None:
+        if self.advance is not None:
+            rre = float(trainer.callback_metrics["rre_validation"])
+            self.advance(0, status=f"validation RRE {rre:.3f}")
+
     def on_save_checkpoint(self, trainer: Trainer, pl_module: Any, checkpoint: dict) -> None:
         checkpoint.update(self.stamp)
 
@@ -107,7 +112,7 @@ def fit(
     data: ShardDataModule,
     budget: Budget,
     folder: Path,
-    advance: Callable[[int], None],
+    advance: Advance,
     options: dict[str, Any],
     *,
     fingerprint: str = "",

@@ -23,8 +23,10 @@ from lightning import Callback, Trainer
 from optuna.trial import TrialState
 
 from canstar.errors import InputError, require_integer, require_non_negative, unknown_choice
+from canstar.learning.data import ShardDataModule
 from canstar.learning.fitting import Diverged, rank_count
 from canstar.learning.gpus import only_gpu
+from canstar.learning.linear import linear_rre
 from canstar.learning.study import GridSampler, Ledger, SeededTPESampler, Sizes, original_number
 from canstar.learning.termination import TERMINATED
 from canstar.learning.tracking import summarise
@@ -190,6 +192,12 @@ class Sweep:
             trial.set_user_attr("rre_validation", rre)
             ledger.study.tell(trial, *((None, TrialState.PRUNED) if watch.pruned else (loss,)))
         shutil.rmtree(base.checkpoints(self.out, name).folder, ignore_errors=True)
+
+    def linear_rre(self) -> float:
+        """That of a linear fit, on the validation series that score the trials."""
+        shards, noise = self.training.shards, self.training.noise
+        data = ShardDataModule(shards, noise, batch_size=1, validation_limit=VALIDATION_SERIES)
+        return linear_rre(data, data.val_dataloader())
 
     def choose(self, ledger: Ledger) -> optuna.trial.FrozenTrial:
         """As the paper does: the fewest weights among the trials near the lowest loss."""

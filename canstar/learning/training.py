@@ -6,7 +6,7 @@ import logging
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from canstar.learning.budget import Budget
 from canstar.learning.checkpoints import Checkpoints
 from canstar.learning.data import ShardDataModule, count_simulations, split_pieces
 from canstar.learning.ensemble import Ensemble
+from canstar.learning.examples import Examples
 from canstar.learning.fitting import (
     check_trainer_options,
     fit,
@@ -28,6 +29,7 @@ from canstar.learning.fitting import (
     quiet_lightning,
     rank_count,
 )
+from canstar.learning.linear import linear_rre
 from canstar.learning.module import ActivityModule
 from canstar.learning.networks import Architecture, Whitening
 from canstar.learning.rre import SquareSums
@@ -42,7 +44,6 @@ from canstar.simulation.kernel import SIMULATOR_VERSION
 log = logging.getLogger(__name__)
 
 MIN_EPOCHS = 8
-DRAWN = 3  # series in a run's figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -135,7 +136,7 @@ class Training:
         settings = [
             self.setup.fingerprint(self.seed),
             self.noise.to_dict(),
-            [self.architecture.name, asdict(self.architecture), self.budget.to_dict()],
+            [self.architecture.name, self.architecture.to_dict(), self.budget.to_dict()],
             [self.period, self.workers, dict(self.trainer_options)],
         ]
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:20]
@@ -181,15 +182,16 @@ class Training:
             quiet_lightning(),
             tracked as loggers,
             stop.deferring(),
-            progress_bar(f"Training {self.architecture.name} {name}", self.steps) as advance,
+            progress_bar(f"Training {name}", self.steps) as advance,
         ):
             options = {**self.trainer_options, "logger": loggers or False}
             extras: dict[str, Any] = {"fingerprint": self.fingerprint, "callbacks": callbacks}
             fit(module, self.data, self.budget, checkpoints.folder, advance, options, **extras)
             if not follower:
                 checkpoints.finish(module.network)
-                inputs, targets = (x[:DRAWN] for x in next(iter(self.data.test_dataloader())))
-                series = (targets.numpy(), module.cpu()(inputs).detach().numpy())
+                examples = Examples.of(self.data)
+                predicted = module.cpu()(torch.from_numpy(examples.scaled)).detach().numpy()
+                series = (examples.rv, predicted * examples.rv_units)
                 self.tracking.log_prediction(loggers, self.setup.time, *series)
         return module.network
 
@@ -302,6 +304,7 @@ def score_test_split(ensemble: Ensemble, cache: Path) -> dict[str, Any]:
         `rre_test`, the RMS left by the members' median over the RMS before; each member's own, as
         `rre_test_members`; and the number of `test_simulations`. These pool all series, so the
         most active count most. `rre_test_by_series` has the `mean` and `median` of their own RREs.
+        `rre_test_linear` is that of a least-squares fit to the same inputs at each epoch.
     """
     if ensemble.simulator_version != SIMULATOR_VERSION:
         log.warning("The networks were trained with another simulator; scoring on today's.")
@@ -324,5 +327,6 @@ def score_test_split(ensemble: Ensemble, cache: Path) -> dict[str, Any]:
         "rre_test": together.pooled,
         "rre_test_members": [sums.pooled for sums in alone],
         "rre_test_by_series": {"mean": together.mean, "median": together.median},
+        "rre_test_linear": linear_rre(data, data.test_dataloader()),
         "test_simulations": count,
     }

@@ -24,7 +24,7 @@ SEARCHING = ("search", "seed", "report")
 KEYS = {
     "decompose": (*READING, "coefficients", "seed", "report", "out"),
     "simulate": (*SIMULATING, "job", "jobs", "scene", "exact", "out"),
-    "train": (*TRAINING, "member", "out"),
+    "train": (*TRAINING, "member", "report", "out"),
     "evaluate": ("run", *OPENING[1:], "standalone", *CORRECTING, "seed", "cache", "out"),
     "correct": (*TRAINING, "photometry", "train", "standalone", "network", *CORRECTING, "out"),
     "periodogram": (*OPENING, "min_period", "bootstraps", *SEARCHING, "out"),
@@ -37,6 +37,6 @@ KEYS = {
     "compare": FITTING,
     "limits": (*OPENING, "planets", "limits", *SEARCHING, "out"),
     "plan": (*OPENING, "planets", "plan", *SEARCHING, "out"),
-    "sweep": ("sweep", "trials", "workers", "worker", "storage", *TRAINING, "out"),
-    "experiment": ("experiment", *RUNNING, "out"),
+    "sweep": ("sweep", "trials", "workers", "worker", "storage", *TRAINING, "report", "out"),
+    "experiment": ("experiment", *RUNNING, "report", "out"),
 }

@@ -1,94 +1,135 @@
-"""Figures of training: predictions on simulations, sweeps, and RRE against the coefficients."""
+"""Figures of a training: its simulations, its learning curves, its predictions and its score."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from canstar.arrays import Floats
+from canstar.learning import published
+from canstar.learning.curves import LearningCurve
+from canstar.observations.indicators import INDICATORS
+from canstar.profiles import shape_names
 from canstar.report.lettering import literal
-from canstar.report.style import BLUE, GREEN, INK, ORANGE, RED, Plate, canvas, days_since
+from canstar.report.style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PALETTE,
+    Plate,
+    canvas,
+    days_since,
+    legend_above,
+    point_style,
+)
 
-# With 15 coefficients, from section 6.1 of Blanco-Pozo et al. (2026): star, noise, network.
-PAPER_RRE = {
-    ("epseri", "none", "canstar"): 0.037,
-    ("epseri", "none", "fcn"): 0.127,
-    ("epseri", "observed", "canstar"): 0.129,
-    ("epseri", "observed", "fcn"): 0.388,
-    ("tzari", "none", "canstar"): 0.033,
-    ("tzari", "none", "fcn"): 0.049,
-    ("tzari", "observed", "canstar"): 0.357,
-    ("tzari", "observed", "fcn"): 0.491,
-}
-NOISE_COLOURS = {"none": BLUE, "observed": GREEN}
-MODEL_STYLES = {"canstar": "o-", "fcn": "s--"}
+MOST_INPUTS = 7  # in the figure of the simulations
+SIDE_BY_SIDE = 2  # series in it
+
+
+def scores_plate(rre: float, linear: float, paper: published.PaperScore | None) -> Plate:
+    """The test `rre` of the networks beside a `linear` fit's, and the `paper`'s if it has one."""
+    bars = {"This run's networks": (rre, BLUE), "A linear fit": (linear, ORANGE)}
+    if paper is not None:
+        network = published.NETWORKS[paper.model]
+        bars[f"The paper's {network},\n{paper.coefficients} coefficients"] = (paper.rre, GREEN)
+    figure, axes = canvas(8, 0.55 * len(bars) + 0.9)
+    panel = axes[0, 0]
+    lengths, colours = zip(*bars.values(), strict=True)
+    panel.bar_label(panel.barh(list(bars), lengths, color=colours), fmt="%.3f", padding=3)
+    panel.invert_yaxis()
+    panel.set_xlim(0, 1.1 * max(1, *lengths))
+    panel.set_xlabel("RRE on simulated test series (0 removes all the activity, and 1 none)")
+    caption = "The paper's is on its own simulations." if paper else ""
+    return Plate("figures/scores", "The test RRE", caption, figure)
+
+
+def simulations_plate(time: Floats, channels: Sequence[str], inputs: Floats, rv: Floats) -> Plate:
+    """The noisy `inputs` (series, channels, epochs) in their units, and the `rv` in m/s."""
+    shown, columns = channels[:MOST_INPUTS], min(SIDE_BY_SIDE, len(rv))
+    rows = 1 + len(shown)
+    figure, axes = canvas(11, 1.3 * rows + 0.8, rows, columns, sharex=True, sharey="row")
+    days, time_label = days_since(time)
+    size = point_style(days.size)["markersize"]
+    for number, (top, *others) in enumerate(axes.T):
+        top.plot(days, rv[number], "o", ms=size, color=BLUE)
+        top.set_title(f"Simulated test series {number + 1}", fontsize="medium")
+        for panel, name, series in zip(others, shown, inputs[number], strict=False):
+            scale, label = (1e3, f"{name} (0.001)") if _is_coefficient(name) else (1, _label(name))
+            panel.plot(days, scale * series, "o", ms=size - 1, color=INK)
+            panel.set_ylabel(label if number == 0 else "")
+        others[-1].set_xlabel(time_label)
+    axes[0, 0].set_ylabel("RV (m/s)")
+    figure.align_ylabels()
+    caption = (
+        "Above, the activity's RV, which the networks are to predict. Below, their inputs with "
+        "the run's noise, which takes its share of each input's scatter. Each is less its mean."
+    )
+    if any(map(_is_coefficient, shown)):
+        caption += " Coefficients are in units of the continuum."
+    if len(channels) > len(shown):
+        caption += f" These are the first {len(shown)} of {len(channels)} inputs."
+    return Plate("figures/simulations", "What the networks learn from", caption, figure)
+
+
+def learning_plate(curves: Sequence[LearningCurve], *, with_training: bool) -> Plate:
+    """Each member's validation RRE and, `with_training`, that of its training batches."""
+    figure, axes = canvas(8, 4.2)
+    panel = axes[0, 0]
+    for number, curve in enumerate(curves):
+        colour, name = PALETTE[number % len(PALETTE)], curve.name.replace("-", " ").capitalize()
+        if with_training:
+            panel.plot(*curve.training.T, color=colour, lw=1, alpha=0.7)
+        panel.plot(*curve.validation.T, "o--", ms=5, color=colour)
+        panel.plot([], [], "s", color=colour, label=name)
+    if with_training:
+        panel.plot([], [], color=INK, lw=1, label="Training")
+    panel.plot([], [], "o--", ms=4, color=INK, label="Validation")
+    panel.set(xlabel="Training steps", ylabel="RRE on simulated series", xlim=(0, None))
+    panel.xaxis.get_major_locator().set_params(integer=True)
+    legend_above(figure, panel)
+    caption = "Each member keeps the weights of its lowest validation."
+    if with_training:
+        caption += (
+            " The training RRE is the root of the mean loss of some batches, so it also varies "
+            "with how active their series are."
+        )
+    return Plate("figures/learning", "Learning curves", caption, figure)
+
+
+def predictions_plate(time: Floats, truth: Floats, predicted: Floats) -> Plate:
+    caption = "The first series of the test split, and the median of the networks' predictions."
+    figure = prediction_figure(time, truth, predicted)
+    return Plate("figures/predictions", "Predictions beside the truth", caption, figure)
 
 
 def prediction_figure(time: Floats, truth: Floats, predicted: Floats) -> Figure:
-    """Both series are (simulations, epochs), in units of the simulations' scatter."""
-    figure, axes = canvas(11, 1.7 * len(truth) + 0.8, len(truth), sharex=True)
+    """Both series are (simulations, epochs), in m/s."""
+    rows = len(truth)
+    figure, axes = canvas(11, 2.1 * rows + 0.8, rows, 2, sharey="row", width_ratios=(4, 1))
     days, label = days_since(time)
-    for panel, true, guess in zip(axes[:, 0], truth, predicted, strict=True):
-        panel.plot(days, true, "o", ms=4, color=BLUE, label="Simulated activity")
-        panel.plot(days, guess, "x", ms=4, color=ORANGE, label="Predicted")
-    panel.set_xlabel(label)
-    figure.supylabel("RV (over the simulations' RMS)", fontsize="medium")
-    figure.legend(
-        *panel.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False
-    )
+    size = point_style(days.size)["markersize"]
+    for (left, right), true, guess in zip(axes, truth, predicted, strict=True):
+        left.vlines(days, true, guess, color="0.75", lw=0.7)
+        left.plot(days, true, "o", ms=size, color=BLUE, label="Simulated activity")
+        left.plot(days, guess, "x", ms=size, color=ORANGE, label="Predicted")
+        before, after = np.std(true), np.std(true - guess)
+        title = f"RMS {before:.2f} m/s before, and {after:.2f} m/s after"
+        left.set_title(title, loc="left", fontsize="medium")
+        left.set_ylabel("RV (m/s)")
+        right.axline((0, 0), slope=1, color="0.75", lw=0.7)
+        right.plot(guess, true, "o", ms=size - 1, color=INK)
+        right.set_xlim(left.get_ylim())
+    left.set_xlabel(label)
+    right.set_xlabel("Predicted RV (m/s)")
+    legend_above(figure, left)
     return figure
 
 
-def rre_plate(cells: Sequence[Mapping[str, Any]]) -> Plate:
-    """Each cell has a `star`, `noise`, `model`, `coefficients` and `rre_test`."""
-    stars = list(dict.fromkeys(cell["star"] for cell in cells))
-    figure, axes = canvas(11, 4.6, 1, len(stars), sharey=True)
-    for panel, star in zip(axes[0], stars, strict=True):
-        for key in dict.fromkeys(
-            (x["star"], x["noise"], x["model"]) for x in cells if x["star"] == star
-        ):
-            line = sorted(
-                (x["coefficients"], 100 * x["rre_test"])
-                for x in cells
-                if (x["star"], x["noise"], x["model"]) == key
-            )
-            colour, style = NOISE_COLOURS.get(key[1], ORANGE), MODEL_STYLES.get(key[2], "^:")
-            panel.plot(*np.transpose(line), style, color=colour, label=f"{key[2]}, noise={key[1]}")
-            if key in PAPER_RRE:
-                panel.plot(15.5, 100 * PAPER_RRE[key], style[0], color=colour, mfc="none")
-        panel.set(title=f"Simulated {literal(star)}", xlabel="Shape coefficients")
-        panel.set_xticks(sorted({x["coefficients"] for x in cells}))
-    axes[0, 0].plot([], [], "o", color=INK, mfc="none", label="Open: the paper, with 15")
-    axes[0, 0].set(ylabel="Test RRE (%)", ylim=(0, None))
-    figure.legend(
-        *axes[0, 0].get_legend_handles_labels(),
-        loc="outside upper center",
-        ncols=5,
-        frameon=False,
-        fontsize="small",
-    )
-    return Plate("rre", "RRE against the coefficients", "The paper used another simulator.", figure)
+def _is_coefficient(name: str) -> bool:
+    return name[1:].isdecimal() and name in shape_names(int(name[1:]))
 
 
-def history_plate(losses: Mapping[int, float], pruned: Mapping[int, float], chosen: int) -> Plate:
-    figure, axes = canvas(8, 4)
-    panel, numbers = axes[0, 0], sorted(losses)
-    panel.plot(list(losses), list(losses.values()), "o", color=BLUE, label="Complete")
-    panel.plot(
-        list(pruned), list(pruned.values()), "x", color=ORANGE, label="Pruned, at its last check"
-    )
-    best = np.minimum.accumulate([losses[n] for n in numbers])
-    panel.step(numbers, best, where="post", color=INK, label="Best so far")
-    panel.plot(chosen, losses[chosen], "o", ms=13, mfc="none", color=RED, label="Chosen")
-    panel.set(xlabel="Trial", ylabel="Validation loss (scaled MSE)", yscale="log")
-    panel.xaxis.get_major_locator().set_params(integer=True)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return Plate("history", "The sweep's history", "On simulated series.", figure)
-
-
-def importance_plate(importances: Mapping[str, float]) -> Plate:
-    figure, axes = canvas(8, 0.5 * len(importances) + 1.3)
-    axes[0, 0].barh(list(importances)[::-1], list(importances.values())[::-1], color=BLUE)
-    axes[0, 0].set_xlabel("Importance (share, by PED-ANOVA)")
-    return Plate("importance", "What matters", "It means little with few trials.", figure)
+def _label(name: str) -> str:
+    return INDICATORS[name].label if name in INDICATORS else literal(name)

@@ -113,7 +113,7 @@ class RunFolder:
             return {}
 
     def holds_same_config(self) -> bool:
-        ignored = dict.fromkeys(JOB_KEYS)
+        ignored = dict.fromkeys([*JOB_KEYS, "report"])  # which changes nothing that is resumed
         return self.stored_config() | ignored == self.config | ignored
 
     def finish(self, metrics: Mapping[str, Any], messages: Messages, seconds: float) -> None:

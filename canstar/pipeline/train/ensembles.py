@@ -2,10 +2,9 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from canstar.learning import (
     Architecture,
     Budget,
     Ensemble,
-    ShardDataModule,
     Tracking,
     Training,
     Universal,
@@ -24,50 +22,15 @@ from canstar.learning.fitting import is_follower
 from canstar.messages import recording
 from canstar.pipeline.opening.star import read_if_given
 from canstar.pipeline.runs.folder import RunFolder
-from canstar.pipeline.runs.run import Run
 from canstar.pipeline.settings import Settings
+from canstar.pipeline.train.run import TrainingRun
 from canstar.pipeline.train.setup import TrainingStar, rotation_labels, training_star
 from canstar.pretrained.portable import PortableNetwork
 from canstar.profiles import CLASSICAL
-from canstar.report.layout import Table
-from canstar.report.style import Plate
 from canstar.report.training import prediction_figure
-from canstar.simulation import Noise, read_shard, simulate_shards
+from canstar.simulation import Noise, read_shard
 
 PRODUCTS = ("ensemble", "checkpoints", "logs")
-DRAWN = 4  # test series in the report
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class TrainingRun(Run):
-    """An `ensemble` with its scores on the test split, whose shards are in `cache`."""
-
-    verb: ClassVar[str] = "evaluate"
-
-    ensemble: Ensemble
-    cache: Path
-
-    @property
-    def shards(self) -> list[Path]:
-        ensemble = self.ensemble
-        return simulate_shards(
-            ensemble.setup, ensemble.simulations, self.cache, seed=ensemble.seed, note_reuse=False
-        )
-
-    def _write_report(self, folder: Path) -> None:
-        ensemble = self.ensemble
-        data = ShardDataModule(self.shards, ensemble.noise, batch_size=1, scaling=ensemble.scaling)
-        inputs, targets = (x[:DRAWN].numpy() for x in next(iter(data.test_dataloader())))
-        predicted = np.median(ensemble.predict(inputs), axis=0)
-        figure = prediction_figure(ensemble.setup.time, targets, predicted)
-        rows = [("Their median", f"{self.metrics['rre_test']:.3f}")]
-        for number, rre in enumerate(self.metrics["rre_test_members"]):
-            rows.append((f"Member {number}", f"{rre:.3f}"))
-        parts = [
-            Table("The simulated test split", ("Network", "RRE"), rows),
-            Plate("figures/predictions", "Predictions", "The first simulated test series.", figure),
-        ]
-        self._write_page(folder, self.summary[0], parts)
 
 
 def star_to_train_on(settings: Settings) -> TrainingStar:
@@ -125,7 +88,7 @@ def train(settings: Settings, folder: RunFolder, member: int | None = None) -> T
     if member is not None:
         require_integer("member", member, minimum=0)
         require_integer("budget.members", training.budget.members, minimum=member + 1)
-    path = folder.begin(PRODUCTS, resume=True)
+    path = folder.begin([*PRODUCTS, *TrainingRun.report_products], resume=True)
     if member is not None:
         training.member(member, path, minutes=training.budget.max_minutes)
         if waiting := training.untrained(path):
@@ -133,7 +96,15 @@ def train(settings: Settings, folder: RunFolder, member: int | None = None) -> T
     result = score(training.ensemble(path), training.cache, started=started)
     if isinstance(training.architecture, Universal):
         portable_of(result).save(path / "ensemble")
-    return result
+    return result.compared(path, settings.keys(("star", "noise", "trainer")))
+
+
+def evaluate(run: Path, cache: Path) -> TrainingRun:
+    """Score the networks of a run's folder, or of the `ensemble` folder in it, as `train` does."""
+    result = score(open_ensemble(run), cache)
+    if not (run / "ensemble").is_dir() and run.resolve().name == "ensemble":
+        run = run.resolve().parent
+    return result.compared(run, RunFolder(run, "train", {}).stored_config())
 
 
 def score(ensemble: Ensemble, cache: Path, *, started: float | None = None) -> TrainingRun:
