@@ -130,7 +130,8 @@ def changed_star(star: str, names: list[str], more: str = "") -> tuple[Settings,
 def training_of(star: str, network: str, names: list[str], out: Path) -> Training:
     """What `canstar train` would do for the `star`, with the changes of these `names`."""
     settings, target = changed_star(star, names, f"{COMMON} {NETWORKS[network]}")
-    return prepare(replace(settings, cache=out / "shards"), target, RunFolder(out, "train", {}))
+    settings = replace(settings, cache=str(out / "shards"))
+    return prepare(settings, target, RunFolder(out, "train", {}))
 
 
 def main() -> None:

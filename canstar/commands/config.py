@@ -76,7 +76,7 @@ SYNONYMS = {"noise": {"true": "observed", "false": "none", "null": "none"}}
 def compose_config(verb: str, arguments: Sequence[str]) -> Config:
     """The resolved config of `verb` as plain types. A leading `+` on a key is optional.
 
-    Keys on the command line override those of a `recipe`, then of a `config=FILE`, then the defaults.
+    Typed keys override a `recipe`, that overrides a `config=FILE`, and that the defaults.
 
     Args:
         verb: a command's name.

@@ -47,7 +47,7 @@ def _keys_of(name: str) -> dict[str, str]:
 
 def _as_typed(content: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """Nested keys as dotted names, with their values as one would type them."""
-    keys = {}
+    keys: dict[str, str] = {}
     for key, value in content.items():
         if isinstance(value, Mapping):
             keys |= _as_typed(value, f"{prefix}{key}.")

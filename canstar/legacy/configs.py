@@ -6,6 +6,7 @@ from canstar.presets import default, default_option, preset
 
 # Release 0.2 always trained, on FWHM, contrast and BIS, and protected only sinusoids.
 RELEASE_0_2 = {"indicators": "classical", "train": True, "protect": "sinusoids"}
+LATER_KEYS = ("per_file", "photometry", "standalone")  # which release 0.3 lacks
 
 
 def upgraded(stored: dict[str, Any]) -> dict[str, Any]:

@@ -2,16 +2,20 @@
 
 import json
 import shutil
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
+import yaml
 
 import canstar
+from canstar.commands.config import compose_config
 from canstar.correction import Design
 from canstar.learning import Ensemble
 from canstar.learning.study import Ledger
+from canstar.pipeline.runs.folder import RunFolder
 from canstar.simulation import read_shard
 from canstar.survey import Row
 from tests.commands.running import BRIEF, run, table
@@ -160,3 +164,15 @@ def test_a_version_1_survey_row_keeps_its_doubt(tmp_path):
     path.write_text(json.dumps(stored | {"warnings": [warning]}))
     pending = Row(**{name: stored[name] for name in ("star", "source", "folder", "fingerprint")})
     assert pending.as_stored(tmp_path).rotation_is_doubtful
+
+
+def test_an_unfinished_training_of_release_0_3_is_resumed_though_it_lacks_later_keys(tmp_path):
+    config = compose_config("train", ["+star=tzari", f"out={tmp_path}"])
+    stored = deepcopy(dict(config))
+    del stored["per_file"], stored["report"], stored["model"]["optimizer"]
+    del stored["star"]["parallax"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
+    assert RunFolder(tmp_path, "train", config).holds_same_config()
+    for verb, key in (("train", "model.optimizer=soap"), ("train", "seed=1"), ("sweep", "seed=0")):
+        other = compose_config(verb, ["+star=tzari", key])
+        assert not RunFolder(tmp_path, verb, other).holds_same_config()

@@ -19,6 +19,7 @@ import yaml
 
 import canstar
 from canstar.errors import InputError, blaming
+from canstar.legacy.configs import LATER_KEYS, upgraded
 from canstar.messages import Messages
 from canstar.observations.paths import NETWORKS, RUN_MARK, listed
 from canstar.pipeline.runs.contents import CONTENTS, RUN_FILES, contents_of, require_whole
@@ -113,8 +114,17 @@ class RunFolder:
             return {}
 
     def holds_same_config(self) -> bool:
+        """Whether the folder's run has these keys. Any that its release lacked are at default."""
         ignored = dict.fromkeys([*JOB_KEYS, "report"])  # which changes nothing that is resumed
-        return self.stored_config() | ignored == self.config | ignored
+        stored, own = upgraded(self.stored_config()) | ignored, self.config | ignored
+        if stored == own:
+            return True
+        if set(stored) | set(LATER_KEYS) != set(own) | set(LATER_KEYS):
+            return False
+        try:
+            return _with_defaults(stored) == _with_defaults(own)
+        except InputError:
+            return False
 
     def finish(self, metrics: Mapping[str, Any], messages: Messages, seconds: float) -> None:
         """`metrics.json` is written last, so a folder that has one is complete."""
@@ -161,6 +171,12 @@ class RunFolder:
                 is_this_run = path == self.path.resolve() and (key == "rv" or is_run(path))
                 if path in replaced or (replaced and is_this_run):
                     raise InputError(f"{source} is an input, and out={self.path} would replace it")
+
+
+def _with_defaults(config: Mapping[str, Any]) -> dict[str, Any]:
+    names = Settings.names()
+    settings = Settings.of(**{key: x for key, x in config.items() if key in names})
+    return {**config, **settings.keys(names)}
 
 
 def sources_in(value: str | Path | Sequence[str | Path] | None) -> list[str]:
