@@ -43,25 +43,30 @@ plugins:
 
 nav:
   - Overview: index.md
-  - Tutorial: tutorial.md
-  - A young star: young-star.md
-  - your-star.md
-  - survey.md
-  - plan.md
+  - Tutorials:
+      - From a table to a mass: tutorial.md
+      - A young star: young-star.md
+  - Guides:
+      - your-star.md
+      - find.md
+      - planets.md
+      - plan.md
+      - survey.md
+      - python.md
+      - experiments.md
   - Method:
       - method.md
-      - network.md
       - search.md
-      - planets.md
+      - network.md
       - simulator.md
       - results.md
       - paper.md
   - Look-up:
-      - terms.md
       - commands.md
       - configuration.md
+      - priors.md
       - formats.md
-      - experiments.md
+      - terms.md
       - architecture.md
   - Python reference:
       - canstar: reference/index.md
