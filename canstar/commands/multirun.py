@@ -15,7 +15,6 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import DictConfig
 
-from canstar.commands.config import compose_config, is_text, split_argument
 from canstar.errors import InputError
 
 # Jobs that differ only in these fill one folder together.
@@ -61,6 +60,9 @@ def _ignore_warning() -> None:
 
 
 def run(verb: str, arguments: Sequence[str]) -> None:
+    # Here, since each job imports this module only to start its command.
+    from canstar.commands.config import compose_config, is_text, split_argument
+
     launcher = [x for x in arguments if x.lstrip("+").startswith(("hydra/", "hydra."))]
     given = dict(split_argument(x) for x in arguments if x not in launcher)
     if "out" not in given:

@@ -97,6 +97,8 @@ class Covariance:
 
     def _forward(self, values: Floats) -> Floats:
         """y L^-1'."""
+        if len(self._blocks) == 1:  # a short series, with no state to carry
+            return np.ascontiguousarray(values) @ self._blocks[0][0].T
         solved = np.empty(values.shape)
         state = np.zeros((len(values), self.kernels.of_state.shape[1]))
         for block, (inverse, gain) in zip(self.kernels.blocks, self._blocks, strict=True):
@@ -106,6 +108,8 @@ class Covariance:
 
     def _backward(self, values: Floats) -> Floats:
         """y L^-1."""
+        if len(self._blocks) == 1:
+            return np.ascontiguousarray(values) @ self._blocks[0][0]
         solved = np.empty(values.shape)
         state = np.zeros((len(values), self.kernels.of_state.shape[1]))
         for block, (inverse, gain) in self._reversed():

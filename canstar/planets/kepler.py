@@ -136,8 +136,10 @@ def orbit_terms(time: Floats, orbits: Sequence[Orbit]) -> Floats:
     Returns:
         (2 x orbits, epochs).
     """
-    shapes = [orbit._replace(k=1.0, omega=0.0) for orbit in orbits]
-    return planet_terms(time, np.reshape(shapes, (-1, len(Orbit._fields))))
+    shapes = [
+        (x.period, 1.0, x.e, omega, x.mean_anomaly) for x in orbits for omega in (0, np.pi / 2)
+    ]
+    return planet_curves(time, np.array(shapes).reshape(-1, len(Orbit._fields)))
 
 
 def orbit_derivatives(time: Floats, orbit: Orbit, *, is_eccentric: bool) -> Floats:

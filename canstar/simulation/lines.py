@@ -1,6 +1,7 @@
 """The line of one patch of the surface: finding it from the template, and moving it about."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline, make_interp_spline
@@ -52,7 +53,8 @@ class LocalLines:
 
     def quiet_at(self, velocity: Floats, blueshift: float, row: int) -> Floats:
         """The photosphere's line at `velocity` (any shape), at the mu of this `row`."""
-        return _sample(self.velocity, self.photosphere, blueshift * self.quiet_shift[row], velocity)
+        shift = blueshift * self.quiet_shift[row]
+        return _sample(self._spline("photosphere", 1.0), self.photosphere, shift, velocity)
 
     def magnetic_at(
         self, velocity: Floats, blueshift: float, width: float, kind: str, bisector: float = 0.0
@@ -67,14 +69,25 @@ class LocalLines:
         shift = blueshift * self.magnetic_shift
         if kind == "facula":
             shift = shift + bisector * (1 - 2 * convection.DEPTHS)
-        return _sample(width * self.velocity, profile, shift, velocity)
+        return _sample(self._spline(kind, width), profile, shift, velocity)
+
+    def _spline(self, kind: str, width: float) -> CubicSpline:
+        """The line of that `kind`, stretched by `width`. A table samples each many times."""
+        if (kind, width) not in self._splines:
+            self._splines[kind, width] = CubicSpline(width * self.velocity, getattr(self, kind))
+        return self._splines[kind, width]
+
+    @cached_property
+    def _splines(self) -> dict[tuple[str, float], CubicSpline]:
+        return {}
 
 
-def _sample(grid: Floats, profile: Floats, shift: Floats, velocity: Floats) -> Floats:
+def _sample(spline: CubicSpline, profile: Floats, shift: Floats, velocity: Floats) -> Floats:
     """The line at `velocity`, with each depth moved by `shift` (depths,)."""
+    grid = spline.x
     moved = grid + np.interp(profile / profile.max(), convection.DEPTHS, shift)
     # A narrow line under a strong blueshift could fold over; keep its points in order.
-    return CubicSpline(grid, profile)(np.interp(velocity, np.maximum.accumulate(moved), grid))
+    return spline(np.interp(velocity, np.maximum.accumulate(moved), grid))
 
 
 def mean_bisector(darkening: float) -> Floats:

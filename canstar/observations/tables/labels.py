@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _SPEED = (
     r"(?P<prefix>c|k|centi|kilo)?m(?:et(?:er|re)s?)?"
@@ -35,6 +36,7 @@ def plain_text(text: str) -> str:
     return re.sub(r"\s+", " ", re.sub(r"[\\${}^]", "", text)).strip()
 
 
+@lru_cache(maxsize=4096)  # each label is held against every known name
 def split_unit(label: str) -> tuple[str, str | None]:
     """A column's plain lower-case name, and the velocity unit in its label if there is one."""
     text = _FUNCTION.sub(r"\1_\2", plain_text(label))
