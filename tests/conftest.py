@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 from pathlib import Path
@@ -9,6 +10,7 @@ from hypothesis import settings
 from canstar.learning import FCN, Budget, Canstar, Harmonic, Tracking, Training, train_ensemble
 from canstar.profiles import decompose, shape_names
 from canstar.simulation import Noise, Setup
+from tests import quick, reuse, spawning
 from tests.samples import PRIORS, spotted_ccfs
 
 os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false")
@@ -16,6 +18,47 @@ settings.register_profile("seeded", derandomize=True, max_examples=20, deadline=
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out slow tests; see tests/quick.py"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "quick: `make test-quick` runs it, though it has slow steps")
+    if config.getoption("quick"):
+        config.pluginmanager.register(quick.Quick())
+
+
+def pytest_collection_finish():
+    """As the command does: spare the collector the libraries' million objects."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000, 100)
+
+
+@pytest.fixture(scope="module")
+def reused():
+    """In this file, searches and calibrations with the same arguments are done once.
+
+    It is not for a file that patches the constants of those stages, or that counts their calls.
+    """
+    with reuse.reusing():
+        yield
+
+
+@pytest.fixture(scope="session")
+def fork_server():
+    with spawning.server():
+        yield
+
+
+@pytest.fixture
+def quick_spawn(fork_server, monkeypatch):
+    """A process that this test spawns does not import torch anew, which takes seconds."""
+    monkeypatch.setattr("multiprocessing.context.SpawnProcess._Popen", staticmethod(spawning.start))
 
 
 @pytest.fixture(scope="session")

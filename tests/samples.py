@@ -4,9 +4,13 @@ import numpy as np
 from astropy.io import fits
 
 from canstar.observations import LineMask
-from canstar.simulation.example import PRIORS, VELOCITY, spotted_ccfs
+from canstar.simulation import example
+from canstar.simulation.example import PRIORS, VELOCITY
+from tests.reuse import remembering
 
 __all__ = ["PRIORS", "VELOCITY", "spotted_ccfs"]
+
+spotted_ccfs = remembering(example.spotted_ccfs)
 
 
 def dip(velocity, centre=0.0, sigma=2800.0, depth=0.45):

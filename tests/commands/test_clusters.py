@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -45,7 +46,8 @@ def test_training_loads_no_finufft_and_needs_no_writable_package_or_home():
 
 
 def test_all_compiled_code_can_do_without_its_cache():
-    own = [x.name for x in PACKAGE.rglob("*.py") if "cache=True" in x.read_text(encoding="utf-8")]
+    cached = re.compile(rb"\bcache=True")
+    own = [x.name for x in PACKAGE.rglob("*.py") if cached.search(x.read_bytes())]
     assert own == ["compiling.py"]
 
 
@@ -82,7 +84,7 @@ def test_a_training_that_times_out_is_queued_again_and_resumes():
         for pid in (*children(job), job):
             os.kill(pid, signal.SIGUSR2)
 
-    keys = ["+star=epseri", *SMALL_FCN, "simulations=100", "logger.wandb=disabled"]
+    keys = ["+star=epseri", *SMALL_FCN, "simulations=100", "logger.wandb=disabled", "report=false"]
     keys += ["budget.members=1", "budget.passes=60", "budget.checks=20", "member=range(1)"]
     launcher = ["--multirun", "hydra/launcher=submitit_local", "hydra.launcher.timeout_min=5"]
     has_ended = False

@@ -19,7 +19,8 @@ def test_a_sweeps_result_is_trained_as_it_is():
     metrics = run("sweep", "+star=epseri", "model=fcn", *TINY, *space)
     assert metrics["trials_complete"] == len(table("out/trials.csv")) == 4
     assert all(Path("out", f"{name}.png").exists() for name in ("history", "importance"))
-    assert run("train", "config=out/best.yaml", "budget.members=1", out="b")["star"] == "epseri"
+    trained = run("train", "config=out/best.yaml", "budget.members=1", "report=false", out="b")
+    assert trained["star"] == "epseri"
     assert (
         metrics["best"].items()
         <= yaml.safe_load(Path("b/config.yaml").read_text())["model"].items()
@@ -46,7 +47,7 @@ def test_an_experiment_goes_on_from_its_finished_cells():
 
 @pytest.mark.filterwarnings("ignore")
 def test_members_sent_through_submitit_make_the_same_ensemble():
-    arguments = ["+star=epseri", *SMALL_FCN, *TINY]
+    arguments = ["+star=epseri", *SMALL_FCN, *TINY, "report=false"]
     alone = run("train", *arguments, out="alone")
     launcher = ["--multirun", "hydra/launcher=submitit_local", "member=0,1", "out=shared run"]
     assert main(["train", *arguments, *launcher]) == 0

@@ -15,6 +15,8 @@ from canstar.presets import load_yaml
 from tests.commands.running import BRIEF, as_released, run
 from tests.orbits import ORIGIN, observed, within, write
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 UNITS = ["units.rv=m/s", "units.bis=m/s"]
 
 

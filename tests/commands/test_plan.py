@@ -13,6 +13,8 @@ from tests.commands.running import run, table
 from tests.search.stars import nights
 from tests.tables import active_star, write_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 PERIOD, TRANSIT = 6.7, 2459003.1
 PLANET = {"circular": True, "priors": {"period": PERIOD, "t_conjunction": TRANSIT}}
 SEASON = {"start": "2021-09-01", "end": "2022-03-01"}

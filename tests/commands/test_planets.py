@@ -7,6 +7,8 @@ import pytest
 from canstar.commands.cli import main
 from tests.commands.running import BRIEF, OBSERVATIONS, run, table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 
 @pytest.fixture
 def rvs(rng):

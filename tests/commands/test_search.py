@@ -11,6 +11,8 @@ from tests.commands.running import BRIEF, OBSERVATIONS, run, table
 from tests.search.stars import nights, orbit
 from tests.tables import active_star, write_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 
 def with_planet(star, period, k):
     return replace(

@@ -1,4 +1,5 @@
 import json
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from canstar.correction import correct
 from canstar.simulation import read_shard
 from tests.commands.running import BRIEF, OBSERVATIONS, SMALL_FCN, TINY, run, table
 from tests.samples import spotted_ccfs, write_ccf_table
+
+pytestmark = pytest.mark.usefixtures("reused")
 
 ROOT = Path(__file__).resolve().parents[2]
 SMALL_NETWORK = ["model.filters=16", "model.encoder_layers=1", "model.learning_rate=0.01"]
@@ -66,13 +69,13 @@ def test_simulate_a_scene(shared):
     assert table("out/scene.csv").dtype.names == ("time", "rv", "fwhm", "bis", "flux")
 
 
-def test_the_two_scripts_train_and_evaluate():
-    def script(name, *arguments):
-        command = [sys.executable, str(ROOT / name), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
-
-    assert "simulated epochs" in script("train.py", "+star=tzari", *TINY, *SMALL_FCN, "out=a")
-    script("evaluate.py", "run=a", "out=b")
+def test_the_two_scripts_train_and_evaluate(monkeypatch):
+    keys = ["+star=tzari", *TINY, *SMALL_FCN, "report=false", "out=a"]
+    command = [sys.executable, str(ROOT / "train.py"), *keys]
+    assert "simulated epochs" in subprocess.check_output(command, text=True)
+    monkeypatch.setattr(sys, "argv", ["evaluate.py", "run=a", "out=b"])
+    with pytest.raises(SystemExit, match=r"^0$"):
+        runpy.run_path(str(ROOT / "evaluate.py"), run_name="__main__")
     first, second = (json.loads(Path(out, "metrics.json").read_text()) for out in "ab")
     assert first["rre_test"] == second["rre_test"]
     assert second["simulated"]

@@ -10,6 +10,8 @@ from canstar.learning import ShardDataModule
 from canstar.learning.data import share_of
 from canstar.simulation import Noise, read_shard, simulate_shards
 
+pytestmark = pytest.mark.usefixtures("quick_spawn")
+
 QUIET = Noise(np.zeros((3, 40)))
 NOISY = Noise(np.full((3, 40), 0.5))
 

@@ -12,6 +12,8 @@ from canstar.errors import InputError
 from canstar.learning import FCN, Canstar, study
 from canstar.learning.sweep import Sweep
 
+pytestmark = pytest.mark.usefixtures("quick_spawn")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fragile(FCN):

@@ -12,9 +12,12 @@ import pytest
 import torch
 from lightning import Callback
 
+from canstar.commands.cli import main
 from canstar.commands.sigterm import Stopped, stopping_on_sigterm
 from canstar.learning import FCN
 from canstar.learning.sweep import Sweep
+
+pytestmark = pytest.mark.usefixtures("quick_spawn")
 
 ROOT = Path(__file__).parents[2]
 MODULE = "tests.learning.test_termination"
@@ -99,30 +102,27 @@ def test_a_stopped_sweep_saves_its_trial_and_goes_on_with_it(
     assert sweep.choose(sweep.ledger()).params == {"neurons": 8}
 
 
-def test_a_command_whose_processes_are_all_signalled_says_how_to_resume(tmp_path, monkeypatch):
+def test_a_command_whose_processes_are_all_signalled_says_how_to_resume(
+    tmp_path, monkeypatch, capsys
+):
     monkeypatch.chdir(tmp_path)
     arguments = [
         *("train", "+star=epseri", "model=fcn", f"model._target_={MODULE}.Terminating"),
         *("model.neurons=8", "simulations=100", "budget.members=1", "budget.passes=2"),
-        *("budget.checks=1", "loader_workers=1", "logger.wandb=disabled"),
+        *("budget.checks=1", "loader_workers=1", "logger.wandb=disabled", "report=false"),
     ]
-
-    def command(*more, **variables):
-        return subprocess.run(
-            [sys.executable, "-m", "canstar", *arguments, *more],
-            env=os.environ | {"PYTHONPATH": str(ROOT), **variables},
-            start_new_session=True,  # so that process 0 means the command and its loader alone
-            capture_output=True,
-            text=True,
-        )
-
-    stopped = command(STOP_PID="0")
+    stopped = subprocess.run(
+        [sys.executable, "-m", "canstar", *arguments],
+        env=os.environ | {"PYTHONPATH": str(ROOT), "STOP_PID": "0"},
+        start_new_session=True,  # so that process 0 means the command and its loader alone
+        capture_output=True,
+        text=True,
+    )
     (out,) = Path("runs").iterdir()
     assert stopped.returncode == 143
     assert stopped.stderr.endswith(f"to resume, run the same command with out={out}\n")
-    resumed = command(f"out={out}")
-    assert resumed.returncode == 0
-    assert "Resuming member-0 at step 1 " in resumed.stderr
+    assert main([*arguments, f"out={out}"]) == 0
+    assert "Resuming member-0 at step 1 " in capsys.readouterr().err
 
 
 @pytest.mark.filterwarnings("error")

@@ -17,6 +17,8 @@ from tests.commands.running import BRIEF, run, table
 from tests.samples import spotted_ccfs
 from tests.tables import LEVELS, active_star, plus, write_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):

@@ -15,8 +15,11 @@ from canstar.correction import methods
 from tests.commands.running import BRIEF, run, table
 from tests.samples import spotted_ccfs, write_ccf_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 MCMC = {"walkers": 24, "steps": 300}
 TINY = {"simulations": 100, "members": 1, "passes": 1}
+SMALL_FCN = {"_target_": "canstar.learning.FCN", "neurons": 16}
 TINY_KEYS = [f"budget.{key}={value}" for key, value in TINY.items()] + ["logger.wandb=disabled"]
 
 
@@ -43,8 +46,8 @@ def assert_same_results(first, second):
         ({}, []),
         ({"budget": TINY, "model": {"width": 8}}, [*TINY_KEYS, "model.width=8"]),
         (
-            {"method": "paper", "budget": TINY, "model": "fcn", "draws": 4},
-            [*TINY_KEYS, "method=paper", "model=fcn", "draws=4"],
+            {"method": "paper", "budget": TINY, "model": SMALL_FCN, "draws": 4},
+            [*TINY_KEYS, "method=paper", "model=fcn", "model.neurons=16", "draws=4"],
         ),
         ({"method": "linear", "binning": "none"}, ["method=linear", "binning=none"]),
         ({"method": "coefficients", "coefficients": 5}, ["method=coefficients", "coefficients=5"]),

@@ -11,6 +11,8 @@ from canstar.noise.null import YEAR
 from tests.pipeline.test_one_verdict import fit, star, transit_curve, transiting
 from tests.search.stars import nights, orbit, spots
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 
 def searched(time, rv, **keys):
     return canstar.search_planets(star(time, rv), **{"rotation_period": 61, **keys})

@@ -20,6 +20,8 @@ from canstar.pipeline.runs.run import Run
 from canstar.survey import run_survey
 from tests.tables import active_star, write_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 QUICK = {"rotation_period": 17, "network": False, "search": {"min_period": 5}}
 HOLD = """
 import sys

@@ -19,6 +19,8 @@ from canstar.report.style import instrument_looks
 from canstar.report.time_panels import TimePanels
 from tests.orbits import ORIGIN, observed
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 NAMES = ["_first $x^$", "<second>"]
 STAR = {"name": "HD 1", "mass": {"normal": [0.3, 0.01]}, "luminosity": 0.01, "teff": 3400}
 

@@ -70,7 +70,7 @@ def rvs_alone(time, rv):
 
 
 @pytest.fixture(scope="module")
-def saved(tmp_path_factory):
+def saved(tmp_path_factory, reused):
     """The star as one table and as a file for each instrument, and a run of every verb on it."""
     folder = tmp_path_factory.mktemp("star")
     star = host()

@@ -8,6 +8,8 @@ import canstar
 from canstar.observations import IndicatorSeries
 from tests.search.stars import nights, orbit, spots
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 MCMC = {"walkers": 24, "steps": 500}
 ORIGIN = 2459000.0
 

@@ -20,6 +20,8 @@ from tests.search.stars import (
 from tests.search.stars import visits_of as plain
 from tests.tables import active_star, plus, with_exposures
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 STAR = with_exposures(active_star(["fwhm", "bis", "halpha"]), 3, minutes=5)
 NIGHT = np.arange(210) // 3 == 30
 FAULTS = {

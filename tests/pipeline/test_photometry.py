@@ -22,6 +22,8 @@ from canstar.survey import run_survey
 from tests.commands.running import run
 from tests.light_curves import PERIOD, START, as_curve, flux_of, in_transit, rvs, table, write
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 PLANET = {"circular": True, "priors": {"period": 4.4, "t_conjunction": START}}
 
 

@@ -15,6 +15,8 @@ from tests.commands.running import run
 from tests.samples import spotted_ccfs, write_ccf_table, write_espresso, write_harps
 from tests.tables import active_star, write_table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 STAR = active_star(nights=60)
 EARLY = STAR.take(np.arange(30)).without(["s_index"])
 LATE = STAR.take(np.arange(30, 60)).without(["fwhm", "bis"])

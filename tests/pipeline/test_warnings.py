@@ -9,6 +9,8 @@ import pytest
 import canstar
 from tests.search.stars import orbit
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 QUICK = {"network": False, "search": {"min_period": 5}}
 
 

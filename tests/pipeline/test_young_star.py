@@ -20,6 +20,8 @@ from canstar.simulation import write_young_star
 from canstar.star.findings import Amplitude, Findings
 from canstar.star.photometry import spots_model
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 PERIOD, TRANSIT = 8.14, 2460313.25
 PLANET = {"circular": True, "priors": {"period": PERIOD, "t_conjunction": TRANSIT}}
 SEASON = {"start": "2024-12-01", "end": "2025-03-31"}

@@ -20,6 +20,8 @@ from canstar.simulation import read_shard
 from canstar.survey import Row
 from tests.commands.running import BRIEF, run, table
 
+pytestmark = pytest.mark.usefixtures("reused")
+
 V1 = Path(__file__).parent / "v1"
 V2 = Path(__file__).parent / "v2"
 V3 = Path(__file__).parent / "v3"

@@ -71,7 +71,7 @@ def test_correcting_with_imported_runs(tmp_path, monkeypatch, capsys):
         np.savez(f"starsim/{seed}.npz", CCF=as_starsim(spotted_ccfs(seed, 1e-12).flux), time=DAYS)
     write_ccf_table(Path("star.csv"), spotted_ccfs())
     small = ["model=fcn", "model.neurons=16", "model.layers=2", "model.learning_rate=0.02"]
-    short = ["budget.passes=60", "draws=10", "logger.wandb=disabled"]
+    short = ["budget.passes=60", "draws=10", "report=false", "logger.wandb=disabled"]
     assert (
         main(["correct", "observations=star.csv", "starsim=starsim", *small, *short, "out=a"]) == 0
     )
