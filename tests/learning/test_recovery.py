@@ -12,6 +12,8 @@ from wandb.proto.wandb_internal_pb2 import Record
 from canstar.learning import Ensemble, Harmonic, Tracking, fitting, score_test_split
 from canstar.report.training import prediction_figure
 
+pytestmark = pytest.mark.usefixtures("quick_spawn")
+
 
 def weights(network):
     return torch.nn.utils.parameters_to_vector(network.parameters())
@@ -40,6 +42,7 @@ def test_a_killed_training_resumes_to_the_same_weights(training, tmp_path, monke
     assert watch.seen == list(range(step, 40))
 
 
+@pytest.mark.quick
 def test_other_settings_do_not_take_over_a_finished_member(training, tmp_path):
     first = training.member(0, tmp_path)
     assert torch.equal(weights(training.member(0, tmp_path, callbacks=[Crash(0)])), weights(first))
@@ -56,10 +59,13 @@ def test_two_processes_train_one_network_though_one_has_nothing_to_validate(
 ):
     budget = replace(training.budget, simulations=2020, passes=4, max_minutes=5)
     options = {"accelerator": "cpu", "devices": 2}
-    ensemble = replace(
-        training, budget=budget, trainer_options=options, validation_limit=9
-    ).ensemble(tmp_path)
-    assert score_test_split(ensemble, cache)["rre_test"] < 0.6
+    training = replace(training, budget=budget, validation_limit=9)
+    shared = replace(training, trainer_options=options).ensemble(tmp_path)
+    both_batches = replace(training.architecture, batch_points=3200)
+    alone = replace(training, architecture=both_batches).ensemble(tmp_path / "alone")
+    two, one = (score_test_split(x, cache)["rre_test"] for x in (shared, alone))
+    assert two == pytest.approx(one, abs=0.003)
+    assert two < 0.55  # a linear fit leaves 0.54
     checkpoint = torch.load(tmp_path / "checkpoints/member-0/best.ckpt", weights_only=True)
     assert checkpoint["global_step"] == 82  # half of the 162 steps, rounded up to whole checks
 

@@ -23,10 +23,10 @@ def is_running(pid):
 
 def test_a_death_costs_only_the_call_that_caused_it(monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
-    results = dict(call_each(square_or_die, range(5), workers=2))
+    results = dict(call_each(square_or_die, range(7), workers=2))
     killed = results.pop(2)
     raised = results.pop(4)
-    assert results == {0: 0, 1: 1, 3: 9}
+    assert results == {0: 0, 1: 1, 3: 9, 5: 25, 6: 36}
     assert isinstance(killed, Death) and "signal 9" in killed.reason
     assert "RuntimeError: four" in raised.reason
 
