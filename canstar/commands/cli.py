@@ -43,6 +43,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print("canstar: error:", *str(error).splitlines(), file=sys.stderr)
         return 1
+    except ModuleNotFoundError as error:  # as after `make run`, which leaves out training's needs
+        print(
+            f"canstar: error: this needs {error.name}, which is not installed; in CANSTAR's folder "
+            "run `make install`, or `pip install .` for an environment of your own",
+            file=sys.stderr,
+        )
+        return 1
     except MemoryError:
         print(
             "canstar: error: out of memory; use fewer epochs or a smaller budget", file=sys.stderr
