@@ -11,6 +11,7 @@ from canstar.observations import IndicatorSeries, read_velocities
 from canstar.planets import Sampling, fit_orbits, keplerian
 from canstar.planets.kepler import minimum_mass
 from canstar.presets import preset
+from tests.tools import imported
 
 BRIEF = Sampling(walkers=24, steps=500, burn=250)
 ECCENTRICITIES = [0, 0.3, 0.9, 0.99]
@@ -32,7 +33,7 @@ def test_keplers_equation_against_a_root_finder(e):
 
 @pytest.mark.parametrize("e", ECCENTRICITIES)
 def test_the_orbit_is_radvels(e):
-    kepler, time = pytest.importorskip("radvel.kepler"), np.linspace(-30, 30, 2001)
+    kepler, time = imported("radvel.kepler"), np.linspace(-30, 30, 2001)
     expected = kepler.rv_drive(time, np.array([10, 2.5, e, 1.1, 5]))
     assert keplerian(time, [[10, 5, e, 1.1, -np.pi / 2]]) == pytest.approx(expected, abs=1e-7)
 

@@ -14,6 +14,7 @@ from canstar.planets.kepler import bulk_density, conjunction_anomaly
 from canstar.planets.orbits.parameter_table import as_columns, as_latex, as_lines
 from canstar.planets.priors.given import parse_planets, parse_prior
 from tests.orbits import BRIEF, ORIGIN, observed, with_rvs, within
+from tests.tools import imported, missing
 
 EPHEMERIS = {"period": 3.5247, "t_conjunction": ORIGIN}
 LONGER = Sampling(walkers=48, steps=700, burn=200)
@@ -117,8 +118,9 @@ def test_every_term_is_in_the_text_and_in_the_table(transiting):
         assert f" {term} " in text
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
 def test_the_latex_table_compiles_alone_and_in_a_paper(transiting, tmp_path):
+    if shutil.which("pdflatex") is None:
+        missing("there is no pdflatex")
     (tmp_path / "table.tex").write_text(as_latex(transiting, "50%_of <a> star ~^"))
     paper = r"\documentclass{article}\begin{document}\input{table}\typeout{after}\end{document}"
     (tmp_path / "paper.tex").write_text(paper)
@@ -129,6 +131,7 @@ def test_the_latex_table_compiles_alone_and_in_a_paper(transiting, tmp_path):
     assert b"\nafter" in said
 
 
+@pytest.mark.quick
 def test_conjunction_is_an_output_too():
     anomaly = conjunction_anomaly(np.array(0.4), np.array(-2.0))
     (planet,) = fit_orbits(observed([12.3, 10, 0.4, -2, anomaly]), [12], sampling=BRIEF).planets
@@ -186,7 +189,7 @@ def test_any_parameter_can_be_held(held):
 
 
 def test_the_likelihood_of_a_transiting_orbit_is_radvels(transiting):
-    radvel = pytest.importorskip("radvel")
+    radvel = imported("radvel")
     at = {name: x[0] for name, x in transiting.samples.items()}
     parameters = radvel.Parameters(1, basis="per tc e w k")
     theirs = {"per1": "period_1", "tc1": "t_conjunction_1", "e1": "e_1", "k1": "k_1"}

@@ -1,6 +1,5 @@
 """The index and a report in a real browser, with names that hold HTML."""
 
-import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -11,16 +10,11 @@ from canstar.survey import run_survey
 from canstar.survey.index import index_page
 from canstar.survey.rows import Row
 from tests.survey.archives import rows_of, write_rows
+from tests.tools import missing
 
 SCRIPT = "<script>window.ran = 1</script>"
 IMAGE = '"><img src=x onerror="window.ran = 1"> $a^$ &amp;'
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-
-
-def missing(what):
-    if os.environ.get("CANSTAR_NEEDS_BROWSER"):
-        pytest.fail(what)
-    pytest.skip(what)
 
 
 @pytest.fixture(scope="module")
