@@ -4,4 +4,7 @@ defaults:
   - star: epseri
   - noise: observed
 
-cost: unmeasured
+budget:
+  teraflops: 80
+
+cost: about 21 minutes on one core

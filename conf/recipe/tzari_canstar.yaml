@@ -4,4 +4,7 @@ defaults:
   - star: tzari
   - noise: observed
 
+budget:
+  teraflops: 40
+
 cost: unmeasured

@@ -4,4 +4,4 @@ defaults:
   - star: tzari
   - noise: none
 
-cost: unmeasured
+cost: about 16 minutes on one core
