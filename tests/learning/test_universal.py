@@ -76,7 +76,8 @@ def test_the_documented_command_trains_one_that_evaluate_applies(
 ):
     monkeypatch.chdir(tmp_path)
     keys = [f"+star={star}", f"model={model}", "noise=instrumental", "budget=pretraining"]
-    tiny = ["simulations=100", "budget.passes=10", "model.width=8", "model.batch_points=480"]
+    tiny = ["simulations=100", "budget.passes=3", "model.width=8", "model.batch_points=480"]
+    tiny.append("model.learning_rate=1e-2")
     trained = run("train", *keys, *tiny, "logger.wandb=disabled", "report=false")
     assert trained["rre_test"] < 0.9
     write_table(Path("a.csv"), active_star())
