@@ -4,4 +4,4 @@ defaults:
   - star: epseri
   - noise: observed
 
-cost: unmeasured
+cost: about 5 minutes on one core

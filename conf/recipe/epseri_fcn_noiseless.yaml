@@ -4,4 +4,4 @@ defaults:
   - star: epseri
   - noise: none
 
-cost: unmeasured
+cost: about 5 minutes on one core

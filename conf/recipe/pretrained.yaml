@@ -5,4 +5,4 @@ defaults:
   - noise: instrumental
   - budget: pretraining
 
-cost: unmeasured
+cost: about 15 minutes on one core

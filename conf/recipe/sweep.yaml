@@ -11,4 +11,4 @@ budget:
   checks: 3
   teraflops: null
 
-cost: unmeasured
+cost: about 25 minutes on one core

@@ -5,6 +5,6 @@ defaults:
   - noise: observed
 
 budget:
-  teraflops: 40
+  teraflops: 80
 
-cost: unmeasured
+cost: about 22 minutes on one core

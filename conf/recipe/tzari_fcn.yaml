@@ -4,4 +4,4 @@ defaults:
   - star: tzari
   - noise: observed
 
-cost: unmeasured
+cost: about 5 minutes on one core
