@@ -78,10 +78,14 @@ class Vetting:
             rotation = find_signals(rest, scope, rotation)[1].rotation
         indicators = indicators_of(star)
         search = search_visits(visits, scope, rotation, indicators, star.mass)
-        unseen = [x for x in known if x.index_in(search.found.system) is None]
-        if unseen and not search.found.system.has_room(2 * len(unseen)):
-            unseen = []
-        if unseen:
+        unseen: list[Ephemeris] = []
+        # A search beside some planets can lose one that it had found, as to its alias.
+        while lost := [
+            x for x in known if x not in unseen and x.index_in(search.found.system) is None
+        ]:
+            if not search.found.system.has_room(2 * len(lost)):
+                break
+            unseen += lost
             search = search_visits(beside(visits, unseen), scope, rotation, indicators, star.mass)
         return cls(search, unseen, star.mass)
 

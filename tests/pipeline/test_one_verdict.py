@@ -1,4 +1,4 @@
-"""`fit`, `compare` and `limits` say what the search says. All stars are simulated."""
+"""`fit`, `compare` and `limits` say what the search says. All but one star are simulated."""
 
 import numpy as np
 import pytest
@@ -131,3 +131,17 @@ def test_an_alias_that_the_search_prefers_does_not_hide_a_transiting_planet(rng)
     assert best["period"] == pytest.approx(1 / (1 / 0.7 - 1), rel=0.01)
     (planet,) = fit(series, [transiting(0.7)], rotation_period=61).planets
     assert planet["detected"] and planet["false_alarm"] < 1e-6
+
+
+def test_a_transiting_planet_is_not_lost_to_its_alias_once_its_neighbours_are_fitted(shared):
+    """L 98-59 c, of 2.21 +- 0.28 m/s (Cloutier et al. 2019), has a daily alias at 1.37 days."""
+    ephemerides = {2.2532: 2458366.1708, 3.6904: 2458367.2752, 7.4513: 2458362.7376}
+    run = canstar.search_planets(
+        shared / "data/transiting/L98-59/table.csv",
+        rotation_period=78,
+        planets=[transiting(*x) for x in ephemerides.items()],
+    )
+    candidates = {round(x["period"], 2): x for x in run.metrics["candidates"]}
+    assert 1.37 not in candidates
+    assert candidates[3.69]["verdict"] == "planet"
+    assert candidates[3.69]["k"] == pytest.approx(2.21, abs=0.56)
