@@ -1,10 +1,10 @@
-"""The time of `fit` and `compare` on HD 40307, now and in release 0.3.
+"""The time of `fit` and `compare` on HD 40307.
 
-python -m benchmarks.fit_speed TABLE [fit | compare]
+python -m benchmarks.fit_speed TABLE [fit | compare] [release]
 
 Each is a whole command with default keys and no report, from its own version's correction. The
 effective sample size is the least over the planets' parameters, from `chain.npz` in both versions.
-Use an idle machine. Release 0.3's `compare` takes over ten minutes.
+Use an idle machine. `release` also runs 0.3, whose `compare` takes over ten minutes.
 """
 
 import sys
@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.releases import NOW, release
+from benchmarks.releases import versions
 from canstar.planets.sampling.chains import autocorrelation_times
 
 PLANETS = {"fit": "[4.3115,9.62,20.42,51.6]", "compare": "[4.3115,9.62]"}
@@ -31,10 +31,10 @@ def main() -> None:
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
     table = f"observations='{Path(sys.argv[1]).resolve()}'"
-    with release() as old, TemporaryDirectory() as scratch:
-        for verb in sys.argv[2:] or PLANETS:
+    with versions() as compared, TemporaryDirectory() as scratch:
+        for verb in [x for x in PLANETS if x in sys.argv[2:]] or PLANETS:
             rates = []
-            for version in (NOW, old):
+            for version in compared:
                 folder = Path(scratch, version.name)
                 version.run("correct", table, "report=false", out=folder / "correct")
                 keys = [f"rv={folder / 'correct'}", "report=false"]
@@ -51,7 +51,8 @@ def main() -> None:
                     line += f", {len(run.metrics['models'])} models"
                     rates.append(1 / run.seconds)
                 print(line, flush=True)
-            print(f"{verb}: {rates[0] / rates[1]:.1f} times as fast (at least 6)", flush=True)
+            for before in rates[1:]:
+                print(f"{verb}: {rates[0] / before:.1f} times as fast (at least 6)", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Planets with an ephemeris, put into real stars and weighed by `fit`, now and by release 0.3.
+"""Planets with an ephemeris, put into real stars and weighed by `fit`.
 
 python -m benchmarks.masses DATA [panel | active] [FITS]
 
@@ -6,26 +6,22 @@ Each star's known planets are subtracted. It then gets FITS (2) sets of six circ
 equal to its RMS: four of 1.5 to 100 days, and two within 3% of the rotation period and its half.
 
     panel    the panel's stars with 60 nights or more, as nightly means, and L 98-59
-    active   nine series of active stars, as single exposures; `joint_gp` is fitted too
+    active   nine series of active stars, as single exposures
 
-With neither word both are run, and are also scored together. Two processes are used.
+With neither word, both are run.
 """
 
-import json
 import logging
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.panel_stars import panel_stars
-from benchmarks.releases import NOW, Version, release
-from canstar import open_star
+from canstar import correct, open_star
 from canstar.arrays import Floats
 from canstar.correction.subtraction import less_terms
 from canstar.noise.terms import sinusoid_terms
@@ -48,18 +44,7 @@ ACTIVE = {
     "HD 30495": ("panel/HD30495/HD30495_HARPS_TERRA.dat", 11.4, []),
 }
 QUIET = {"L 98-59": ("transiting/L98-59/table.csv", 78.0, [2.2532, 3.6904, 7.4513])}
-# Runs under either version, with the released calls alone. The chains are short, to save time.
-WORKER = """
-import json, logging, sys
-import canstar
-
-logging.disable()
-job = json.loads(sys.argv[1])
-keys = {"activity": job["activity"], "mcmc": {"walkers": 24, "steps": job["steps"]}}
-run = canstar.correct("star.csv", rotation_period=job["rotation"]).fit(job["planets"], **keys)
-json.dump([[x["k"], *x["k_interval"]] for x in run.planets], open("k.json", "w"))
-"""
-STEPS = {"canstar": 1500, "joint_gp": 2400}
+MCMC = {"walkers": 24, "steps": 1500}  # short chains, to save time
 
 
 class Host(NamedTuple):
@@ -103,7 +88,7 @@ def periods_for(host: Host, rng: np.random.Generator) -> list[float]:
     return periods
 
 
-def weighed(host: Host, seed: list[int], version: Version, activity: str) -> Floats:
+def weighed(host: Host, seed: list[int]) -> Floats:
     """(planets, 2): the error of the median K in m/s, and that over the interval on its side."""
     rng = np.random.default_rng(seed)
     series = host.series
@@ -116,29 +101,13 @@ def weighed(host: Host, seed: list[int], version: Version, activity: str) -> Flo
         {"circular": True, "negative_k": True, "priors": {"period": x, "t_conjunction": y}}
         for x, y in zip(periods, transits.tolist(), strict=True)
     ]
-    job = {"activity": activity, "steps": STEPS[activity], "planets": planets}
-    job["rotation"] = host.rotation if host.is_known else None
-    with TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        write_table(folder / "star.csv", replace(series, values={**series.values, "rv": rv}))
-        version.python("-c", WORKER, json.dumps(job), folder=folder)
-        median, low, high = np.array(json.loads((folder / "k.json").read_text())).T
+    star = replace(series, values={**series.values, "rv": rv})
+    run = correct(star, rotation_period=host.rotation if host.is_known else None)
+    fitted = run.fit(planets, mcmc=MCMC).planets
+    median, low, high = np.array([[x["k"], *x["k_interval"]] for x in fitted]).T
     return np.column_stack(
         [median - k, (median - k) / np.where(median > k, median - low, high - median)]
     )
-
-
-def write_table(path: Path, series: IndicatorSeries) -> None:
-    columns: dict[str, Any] = {"bjd": series.time}
-    for name, values in series.values.items():
-        unit = " [m/s]" if name in ("rv", "fwhm", "bis") else ""
-        columns[name + unit] = np.where(series.present(name), values, np.nan)
-        if name in series.errors and name not in series.estimated_errors:
-            columns[f"{name}_err{unit}"] = series.errors[name]
-    if series.instrument is not None:
-        columns["instrument"] = series.instrument
-    rows = (",".join(map(str, row)) for row in zip(*columns.values(), strict=True))
-    path.write_text("\n".join([",".join(columns), *rows, ""]))
 
 
 def report(label: str, found: Floats) -> None:
@@ -163,21 +132,9 @@ def main() -> None:
     fits = next((int(x) for x in sys.argv[2:] if x.isdigit()), 2)
     sets = {"active": listed_hosts(data, ACTIVE), "panel": panel_hosts(data)}
     sets = {name: x for name, x in sets.items() if name in sys.argv[2:]} or sets
-    together: dict[str, list[Floats]] = {}
-    with release() as old, ThreadPoolExecutor(2) as pool:
-        for name, own in sets.items():
-            hosts = list(own)
-            models = {"now": (NOW, "canstar"), "0.3": (old, "canstar")}
-            if name == "active":
-                models["0.3, joint_gp"] = (old, "joint_gp")
-            for label, model in models.items():
-                jobs = [(x, [i, n], *model) for i, x in enumerate(hosts) for n in range(fits)]
-                found = np.array(list(pool.map(lambda job: weighed(*job), jobs)))
-                together.setdefault(label, []).append(found.reshape(len(hosts), fits, -1, 2))
-                report(f"{name}, {label}", together[label][-1])
-    for label, parts in together.items():
-        if len(parts) > 1:
-            report(f"both, {label}", np.vstack(parts))
+    for name, hosts in sets.items():
+        found = [[weighed(x, [i, n]) for n in range(fits)] for i, x in enumerate(hosts)]
+        report(name, np.array(found))
 
 
 if __name__ == "__main__":

@@ -64,3 +64,13 @@ def release() -> Iterator[Version]:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
         yield Version("0.3", Path(tree))
+
+
+@contextmanager
+def versions() -> Iterator[tuple[Version, ...]]:
+    """This tree, and after it release 0.3 if the command line has the word `release`."""
+    if "release" in sys.argv[1:]:
+        with release() as old:
+            yield NOW, old
+    else:
+        yield (NOW,)

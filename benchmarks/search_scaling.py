@@ -1,11 +1,11 @@
-"""The time of `canstar search` against release 0.3's, and its growth with the visits.
+"""The time of `canstar search`, and its growth with the visits.
 
 python -m benchmarks.search_scaling DATA [release] [limit]
 
 DATA holds the folder panel. Each run is a process of its own, with the imports, the correction and
 the report, and with its threads left to themselves. Use an idle machine.
 
-    release   also runs 0.3 on the long simulated stars, which takes it many minutes
+    release   also runs 0.3, which takes many minutes on the long simulated stars
     limit     also runs a simulated star with the most visits that a search takes
 """
 
@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.releases import NOW, Finished, Version, release
+from benchmarks.releases import NOW, Finished, Version, versions
 from benchmarks.speed import write_long_table
 from canstar.noise.visits import MOST_VISITS
 
@@ -30,7 +30,7 @@ def main() -> None:
         raise SystemExit(__doc__)
     for name in [x for x in os.environ if x.endswith("_NUM_THREADS")]:
         del os.environ[name]
-    with TemporaryDirectory() as scratch, release() as old:
+    with TemporaryDirectory() as scratch, versions() as compared:
         folders = (Path(scratch, str(number)) for number in count())
 
         def search(version: Version, table: Path) -> Finished:
@@ -38,11 +38,12 @@ def main() -> None:
 
         for name in TABLES:
             table = Path(sys.argv[1], "panel/HD40307", name).resolve()
-            pairs = [[search(x, table).seconds for x in (NOW, old)] for _ in range(REPEATS)]
-            now, before = map(min, zip(*pairs, strict=True))
-            print(f"{name}: {now:.1f} s, {now / before:.2f} of 0.3's {before:.1f} s (at most 0.5)")
+            rounds = [[search(x, table).seconds for x in compared] for _ in range(REPEATS)]
+            now, *before = map(min, zip(*rounds, strict=True))
+            shares = [f"{now / x:.2f} of 0.3's {x:.1f} s (at most 0.5)" for x in before]
+            print(f"{name}: {now:.1f} s", *shares, sep=", ", flush=True)
 
-        for version in (NOW, old) if "release" in sys.argv else (NOW,):
+        for version in compared:
             runs = []
             has_limit = version is NOW and "limit" in sys.argv
             for visits in (*VISITS, MOST_VISITS) if has_limit else VISITS:

@@ -1,4 +1,4 @@
-"""`fit` of real planets beside their published K, and of refuted ones, now and in release 0.3.
+"""`fit` of real planets beside their published K, and of refuted ones.
 
 python -m benchmarks.transiting_planets DATA OUT [joint_gp]
 
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from benchmarks.releases import NOW, Version, release
+from benchmarks.releases import NOW
 
 
 class Star(NamedTuple):
@@ -72,19 +72,16 @@ STARS = {
 }
 
 
-def fitted(version: Version, star: Star, data: Path, out: Path, activity: str) -> list[str]:
-    """Release 0.3 has to correct the star first."""
+def fitted(star: Star, data: Path, out: Path, activity: str) -> list[str]:
     out.mkdir(parents=True, exist_ok=True)
     (out / "planets.yaml").write_text(yaml.safe_dump({"planets": star.planets}))
     keys = ["report=false", *([f"star.rotation_period={star.rotation}"] if star.rotation else [])]
-    if version is not NOW and len(list(data.glob(star.files))) > 1:
-        return ["cannot correct several tables"] * len(star.planets)
-    version.run("correct", f"observations={data / star.files}", *keys, out=out / "correct")
+    NOW.run("correct", f"observations={data / star.files}", *keys, out=out / "correct")
     keys += [f"rv={out / 'correct'}", f"planets={out / 'planets.yaml'}", f"activity={activity}"]
-    planets = version.run("fit", *keys, out=out / "fit").metrics["planets"]
+    planets = NOW.run("fit", *keys, out=out / "fit").metrics["planets"]
     return [
         f"{x['k']:.2f} +- {x['k_err']:.2f}, {'' if x['detected'] else 'not '}detected"
-        + (f" ({x['verdict']}, false alarm {x['false_alarm']:.2g})" if "verdict" in x else "")
+        f" ({x['verdict']}, false alarm {x['false_alarm']:.2g})"
         for x in planets
     ]
 
@@ -94,12 +91,10 @@ def main() -> None:
         raise SystemExit(__doc__)
     data, out = (Path(x).resolve() for x in sys.argv[1:3])
     activity = [*sys.argv[3:], "canstar"][0]
-    with release() as old:
-        for name, star in STARS.items():
-            folder = out / name.replace(" ", "")
-            now, then = (fitted(x, star, data, folder / x.name, activity) for x in (NOW, old))
-            for n, row in enumerate(zip(star.published, now, then, strict=True), start=1):
-                print("{} {}: published {}; now {}; 0.3 {}".format(name, n, *row), flush=True)
+    for name, star in STARS.items():
+        ours = fitted(star, data, out / name.replace(" ", ""), activity)
+        for n, (published, found) in enumerate(zip(star.published, ours, strict=True), start=1):
+            print(f"{name} {n}: published {published}; ours {found}", flush=True)
 
 
 if __name__ == "__main__":
