@@ -7,7 +7,7 @@ from typing import Any
 from canstar.learning import published
 from canstar.report.layout import Table
 from canstar.report.lettering import literal
-from canstar.report.style import BLUE, GREEN, INK, ORANGE, Plate, canvas
+from canstar.report.style import BLUE, GREEN, INK, ORANGE, Plate, canvas, legend_above
 
 NOISE_COLOURS = {"none": BLUE, "observed": GREEN}
 MODEL_STYLES = {"canstar": "o-", "fcn": "s--"}
@@ -70,8 +70,7 @@ def rre_plate(cells: Sequence[Cell]) -> Plate:
     if any(cell.paper for cell in cells):
         axes[0, 0].plot([], [], "o", ms=9, color=INK, mfc="none", label="Open: the paper")
     axes[0, 0].set(ylabel="Test RRE (%)", ylim=(0, None))
-    entries = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=4, frameon=False, fontsize="small")
+    legend_above(figure, axes[0, 0], fontsize="small")
     return Plate("rre", "RRE against the coefficients", "The paper used another simulator.", figure)
 
 

@@ -1,7 +1,6 @@
-"""A TPE sweep tries the configured network's own sizes first, once, and to the end."""
+"""A TPE sweep tries the configured network's own sizes first, and once."""
 
 import pytest
-from optuna.trial import TrialState
 
 from canstar.learning import study
 from canstar.learning.sweep import Sweep
@@ -47,13 +46,3 @@ def test_sizes_outside_the_space_are_not_tried(training, tmp_path, untrained):
     sweep = Sweep(training=training, space={"neurons": [4, 16]}, out=tmp_path, trials=1)
     sweep.work()
     assert tried(sweep)[0]["neurons"] in (4, 16)
-
-
-def test_they_are_never_pruned(training, tmp_path):
-    sweep = Sweep(training=training, space={"neurons": [8]}, out=tmp_path, trials=5)
-    for _ in range(4):
-        trial = sweep.ledger().study.ask()
-        trial.report(1e-9, 1)
-        trial.study.tell(trial, 1e-9)
-    sweep.work()
-    assert sweep.ledger().counted()[-1].state == TrialState.COMPLETE

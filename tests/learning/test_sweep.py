@@ -56,15 +56,20 @@ def test_tpe_trains_no_impossible_network_and_counts_none(training, tmp_path):
     assert len(sweep.ledger().study.trials) > 3
 
 
-def test_a_hopeless_trial_is_pruned(training, tmp_path):
-    sweep = Sweep(training=training, space={"neurons": [9]}, out=tmp_path, trials=5)
+@pytest.mark.parametrize(
+    ("neurons", "state", "checks"), [(9, TrialState.PRUNED, [1]), (8, TrialState.COMPLETE, [1, 2])]
+)
+def test_a_hopeless_trial_is_pruned_unless_it_has_the_configured_sizes(
+    training, tmp_path, neurons, state, checks
+):
+    sweep = Sweep(training=training, space={"neurons": [neurons]}, out=tmp_path, trials=5)
     for _ in range(4):
         trial = sweep.ledger().study.ask()
         trial.report(1e-9, 1)
         trial.study.tell(trial, 1e-9)
     sweep.work()
     last = sweep.ledger().counted()[-1]
-    assert (last.state, list(last.intermediate_values)) == (TrialState.PRUNED, [1])
+    assert (last.state, list(last.intermediate_values)) == (state, checks)
 
 
 def test_bad_trials_fail_alone_beside_another_worker(training, tmp_path):

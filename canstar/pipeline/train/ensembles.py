@@ -21,6 +21,7 @@ from canstar.learning import (
 from canstar.learning.fitting import is_follower
 from canstar.messages import recording
 from canstar.pipeline.opening.star import read_if_given
+from canstar.pipeline.runs.correction import ENSEMBLE
 from canstar.pipeline.runs.folder import RunFolder
 from canstar.pipeline.settings import Settings
 from canstar.pipeline.train.run import TrainingRun
@@ -30,7 +31,7 @@ from canstar.profiles import CLASSICAL
 from canstar.report.training import prediction_figure
 from canstar.simulation import Noise, read_shard
 
-PRODUCTS = ("ensemble", "checkpoints", "logs")
+PRODUCTS = (ENSEMBLE, "checkpoints", "logs")
 
 
 def star_to_train_on(settings: Settings) -> TrainingStar:
@@ -95,14 +96,14 @@ def train(settings: Settings, folder: RunFolder, member: int | None = None) -> T
             return waiting
     result = score(training.ensemble(path), training.cache, started=started)
     if isinstance(training.architecture, Universal):
-        portable_of(result).save(path / "ensemble")
+        portable_of(result).save(path / ENSEMBLE)
     return result.compared(path, settings.keys(("star", "noise", "trainer")))
 
 
 def evaluate(run: Path, cache: Path) -> TrainingRun:
     """Score the networks of a run's folder, or of the `ensemble` folder in it, as `train` does."""
     result = score(open_ensemble(run), cache)
-    if not (run / "ensemble").is_dir() and run.resolve().name == "ensemble":
+    if not (run / ENSEMBLE).is_dir() and run.resolve().name == ENSEMBLE:
         run = run.resolve().parent
     return result.compared(run, RunFolder(run, "train", {}).stored_config())
 
@@ -136,7 +137,7 @@ def score(ensemble: Ensemble, cache: Path, *, started: float | None = None) -> T
 
 def open_ensemble(run: str | Path) -> Ensemble:
     """The networks of a run's folder, or of the `ensemble` folder itself."""
-    inside = Path(run, "ensemble")
+    inside = Path(run, ENSEMBLE)
     return Ensemble.load(inside if inside.is_dir() else Path(run))
 
 

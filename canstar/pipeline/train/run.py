@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from canstar.learning import Ensemble, ShardDataModule
+from canstar.learning import Ensemble, ShardDataModule, Universal
 from canstar.learning.curves import LearningCurve, read_curves
 from canstar.learning.data import count_simulations, split_pieces
 from canstar.learning.examples import Examples
@@ -91,7 +91,7 @@ class TrainingRun(Run):
             figures.simulations_plate(setup.time, setup.channels, examples.inputs, examples.rv),
         ]
         if self.curves:
-            is_mse = not _has_own_lessons(ensemble)
+            is_mse = not isinstance(ensemble.architecture, Universal)
             parts.append(figures.learning_plate(self.curves, with_training=is_mse))
         parts.append(figures.predictions_plate(setup.time, examples.rv, predicted))
         lead = [RRE, *self.summary]
@@ -139,12 +139,8 @@ def series_seen(
     That is the training split, unless every member's log shows too few steps for a pass over it.
     """
     split = count_simulations(split_pieces(shards, "train"))
-    if len(curves) < len(ensemble.networks) or "trainer" not in keys or _has_own_lessons(ensemble):
+    has_own_batches = isinstance(ensemble.architecture, Universal)
+    if len(curves) < len(ensemble.networks) or "trainer" not in keys or has_own_batches:
         return split
     batch = ensemble.architecture.batch_size(ensemble.setup.time.size)
     return min(split, batch * rank_count(keys["trainer"]) * max(curve.steps for curve in curves))
-
-
-def _has_own_lessons(ensemble: Ensemble) -> bool:
-    """Whether its networks make their own batches, with a loss that is no mean squared error."""
-    return hasattr(ensemble.networks[0], "loss")
