@@ -1,4 +1,4 @@
-# Every key is described in docs/configuration.md.
+# The keys are described in docs/configuration.md, and in each verb's guide.
 defaults:
   - _self_
   - star: generic
