@@ -120,6 +120,9 @@ class Null:
         return cls(visits.variance, free, parts)
 
     def adding(self, name: str, part: Part) -> "Null":
+        """With one more part, the last. It never replaces one: a taken `name` gains ", again"."""
+        while name in self.parts:
+            name += ", again"
         return replace(self, parts={**self.parts, name: part})
 
     @property

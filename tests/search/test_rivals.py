@@ -1,5 +1,7 @@
 """Each rival wins where it is the truth, and loses to a planet. All stars are simulated."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -20,6 +22,7 @@ from canstar.search.vetting.contest import Contest, Rival, Verdict, log_bayes_fa
 from canstar.search.vetting.explanations import Explanations
 from canstar.search.vetting.heavy_tails import heavy_tails
 from canstar.search.vetting.impostors import Impostor
+from canstar.search.vetting.wandering import wandering
 from tests.search.stars import FAR_ROTATION, nights, orbit, periods, search, spots, visits_of
 
 
@@ -61,6 +64,19 @@ def test_the_explanations_share_the_probability_by_their_weights():
     assert weighed.probabilities == pytest.approx(expected)
     assert list(weighed.probabilities) == list(expected)
     assert weighed.handicap == pytest.approx(np.log(5))
+
+
+def test_a_peak_that_returns_after_it_gave_way_can_wander_again(rng):
+    time = nights(rng)
+    system = system_of(time, spots(rng, time, 13, 4, 40) + rng.normal(size=time.size))
+    usual = list(system.null.parts)
+    for _ in range(2):
+        trial = replace(attempt(system, Orbit(13.0)), orbit=Orbit(13.0))
+        _, noise = wandering(Contest(system, trial), Band(1 / 1200, 2, 100))
+        system = system.with_orbits([], noise)
+    again = ["quasi-periodic, 13 d", "quasi-periodic, 13 d, again"]
+    assert list(system.null.parts) == [*usual, *again]
+    assert system.noise.variances.size == len(usual) + 2
 
 
 def test_the_prior_of_the_frequency_sums_to_one():

@@ -108,7 +108,9 @@ class Contest:
 
     def with_parts(self, parts: Mapping[str, Part], variance: float) -> Nulls:
         """Refitted with further `parts`. Without the orbit, each starts at this `variance`."""
-        null = replace(self.rest.null, parts={**self.rest.null.parts, **parts})
+        null = self.rest.null
+        for name, part in parts.items():
+            null = null.adding(name, part)
 
         def fitted(free: Floats, start: float) -> Noise:
             added = np.full(len(parts), np.log(start + 1e-12))
