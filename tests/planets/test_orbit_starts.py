@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from benchmarks.eccentric_orbits import simulate
 from canstar.planets import Planet, fit_orbits
 from canstar.planets.kepler import Orbit
 from canstar.planets.orbits.initialisation import assemble
@@ -31,6 +32,14 @@ def test_a_very_eccentric_orbit_is_found_and_keeps_its_periastron(seed):
     assert found.kept.all()
     assert (orbit.period, orbit.e) == (pytest.approx(111.4, abs=0.1), pytest.approx(e, abs=0.02))
     assert found.jitter[0] < 2
+
+
+@pytest.mark.parametrize("seed", [(0, 16), (1, 112), (1, 378)])
+def test_a_lone_periastron_is_kept_where_the_other_rvs_allow_a_milder_orbit(seed):
+    system = simulate(np.random.default_rng(seed), bad=False)
+    found = screened(system.series, system.guess)
+    assert found.kept.all()
+    assert Orbit.of(found.elements[0]).e == pytest.approx(Orbit.of(system.orbit).e, abs=0.04)
 
 
 def test_an_eccentric_giant_does_not_hide_a_small_planet():

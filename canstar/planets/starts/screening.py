@@ -4,8 +4,8 @@ The rule for outliers is that of `noise.outliers`. But a sharp orbit can pass th
 it has to be borne out by the others:
 
 1. The suspects are the outliers beside the best circular orbits.
-2. Eccentric orbits are sought with the suspects and without. Those that fit the other RVs better
-   are taken.
+2. Eccentric orbits are sought with the suspects and without, and both are scored on the other RVs.
+   Bad RVs are rare, so the orbits that need none win unless they are worse by `BAD_RV`.
 3. Every visit is judged again beside those orbits. It is set aside if it lies `SET_ASIDE` standard
    deviations from what the others predict, or further where few RVs measure the noise.
 """
@@ -28,6 +28,7 @@ from canstar.planets.starts.least_squares import KeplerianProblem, Limits
 
 SET_ASIDE = 5.0  # standard deviations
 FALSE_ALARM = 1e-3  # the chance that Gaussian noise has any RV set aside
+BAD_RV = 10.0  # in deviance, or odds of 1 to 150; tuned on simulated orbits with and without any
 HIDDEN = 2.0  # standard deviations, from which the worst RV is judged by the others' noise
 FEWEST = 8  # visits, for that
 TINY = 1e-300
@@ -74,7 +75,7 @@ class Screening:
         if not circular.kept.all() and self.limits.most_e.any():
             whole = self._searched(circular._replace(kept=np.ones_like(found.kept)), rng)
             other = self._refitted(whole._replace(kept=found.kept))
-            found = min(found, other, key=self._cost)
+            found = other if self._cost(other) < self._cost(found) + BAD_RV else found
         found = self._settled(found, self._threshold(found))
         # Among few RVs, a bad one swells the noise enough to hide in it. So the worst is left out.
         deviations = found.noise.weigh(centred(self.visits.rv)) ** 2 / (found.noise.weights + TINY)
