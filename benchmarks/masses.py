@@ -103,7 +103,7 @@ def weighed(host: Host, seed: list[int]) -> Floats:
     ]
     star = replace(series, values={**series.values, "rv": rv})
     run = correct(star, rotation_period=host.rotation if host.is_known else None)
-    fitted = run.fit(planets, mcmc=MCMC).planets
+    fitted = run.fit(planets, activity="canstar", mcmc=MCMC).planets
     median, low, high = np.array([[x["k"], *x["k_interval"]] for x in fitted]).T
     return np.column_stack(
         [median - k, (median - k) / np.where(median > k, median - low, high - median)]
