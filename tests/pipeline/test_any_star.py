@@ -43,7 +43,7 @@ def test_a_default_run_imports_no_torch_and_keeps_its_files_and_metrics():
     code = (
         "import sys; from canstar.commands.cli import main;"
         "main(['correct', 'observations=a.csv', 'report=false', 'out=out']);"
-        "sys.exit('torch' in sys.modules)"
+        "sys.exit('torch' in sys.modules or 'scipy.stats' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     assert sorted(x.name for x in Path().iterdir()) == ["a.csv", "out"]

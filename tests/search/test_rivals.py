@@ -19,8 +19,9 @@ from canstar.search.system import System
 from canstar.search.trials import attempt
 from canstar.search.vetting.chance import chance
 from canstar.search.vetting.contest import Contest, Rival, Verdict, log_bayes_factors
+from canstar.search.vetting.cycle import _beta_density
 from canstar.search.vetting.explanations import Explanations
-from canstar.search.vetting.heavy_tails import heavy_tails
+from canstar.search.vetting.heavy_tails import _log_student, heavy_tails
 from canstar.search.vetting.impostors import Impostor
 from canstar.search.vetting.wandering import wandering
 from tests.search.stars import FAR_ROTATION, nights, orbit, periods, search, spots, visits_of
@@ -77,6 +78,13 @@ def test_a_peak_that_returns_after_it_gave_way_can_wander_again(rng):
     again = ["quasi-periodic, 13 d", "quasi-periodic, 13 d, again"]
     assert list(system.null.parts) == [*usual, *again]
     assert system.noise.variances.size == len(usual) + 2
+
+
+def test_the_rivals_densities_are_scipys(rng):
+    x, sample = np.linspace(0, 1, 9), rng.beta(2, 5, 100_000)
+    assert _log_student(30 * x, 4.0, 3.5) == pytest.approx(stats.t.logpdf(30 * x, 3.5, scale=2))
+    expected = stats.beta.pdf(x, 2, 5) + CRITERIA.least_density
+    assert _beta_density(x, sample) == pytest.approx(expected, rel=0.05)
 
 
 def test_the_prior_of_the_frequency_sums_to_one():

@@ -12,7 +12,7 @@ indicator counts by the share of its variance that is slow, beyond the offsets a
 """
 
 import numpy as np
-from scipy import stats
+from scipy.special import betaln, xlog1py, xlogy
 
 from canstar.arrays import Floats, standardise
 from canstar.noise.components import Matern
@@ -102,4 +102,5 @@ def _beta_density(x: Floats, sample: Floats) -> Floats:
     """Of the beta distribution with the mean and variance of `sample`, and a floor for its tail."""
     mean = np.clip(sample.mean(), 1 - CRITERIA.most_shared, CRITERIA.most_shared)
     size = max(mean * (1 - mean) / (sample.var() + 1e-6) - 1, 0.1)
-    return stats.beta.pdf(x, mean * size, (1 - mean) * size) + CRITERIA.least_density
+    a, b = mean * size, (1 - mean) * size
+    return np.exp(xlogy(a - 1, x) + xlog1py(b - 1, -x) - betaln(a, b)) + CRITERIA.least_density

@@ -6,7 +6,7 @@ Under t no outlier's error is raised, so an orbit gains nothing from the RVs tha
 """
 
 import numpy as np
-from scipy import stats
+from scipy.special import betaln
 
 from canstar.arrays import Floats, centred
 from canstar.noise.reml import Noise
@@ -32,8 +32,14 @@ def _log_ratios(noise: Noise, rv: Floats, added: Floats) -> Floats:
     variance = 1 / noise.weights[is_left]
     residual = noise.weigh(centred(rv))[is_left] * variance
     undamped = np.maximum(variance - added[is_left], (noise.white_variance - added)[is_left])
-    heavy = stats.t.logpdf(residual, CRITERIA.heavy_tails_freedom, scale=SCALES * np.sqrt(undamped))
-    normal = stats.norm.logpdf(residual, scale=SCALES * np.sqrt(variance))
+    heavy = _log_student(residual, SCALES**2 * undamped, CRITERIA.heavy_tails_freedom)
+    normal = -(residual**2 / (SCALES**2 * variance) + np.log(2 * np.pi * SCALES**2 * variance)) / 2
     ratios = np.zeros(rv.size)
     ratios[is_left] = heavy[heavy.sum(axis=1).argmax()] - normal[normal.sum(axis=1).argmax()]
     return ratios
+
+
+def _log_student(x: Floats, squared_scale: Floats, nu: float) -> Floats:
+    """ln of Student's density with `nu` degrees of freedom; `scipy.stats` is slow to import."""
+    width = nu * squared_scale
+    return -(nu + 1) / 2 * np.log1p(x**2 / width) - np.log(width) / 2 - betaln(0.5, nu / 2)
