@@ -5,6 +5,7 @@ caller's script again in each process. Here a worker is a fresh interpreter, whi
 calls from its standard input. It ends when that closes, and so never outlives the survey.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -76,7 +77,7 @@ class _Worker:
         environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(  # unbuffered, so that a crash's message comes last
-            [sys.executable, "-P", "-u", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-u", __file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._output,
@@ -131,7 +132,15 @@ def serve() -> None:
             os._exit(0)  # even in the middle of a call
 
     threading.Thread(target=listen, daemon=True).start()
+    gc.disable()  # while the first call imports the libraries, whose objects all live on
     while True:
         function, task = pickle.loads(calls.get())
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
         pickle.dump(function(task), results)
         results.flush()
+
+
+if __name__ == "__main__":
+    serve()

@@ -6,8 +6,6 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from canstar.survey import tasks
-
 
 def square_or_die(number):
     print("Whatever is printed is no result.")
@@ -25,6 +23,8 @@ def wait_for_ever(path):
 
 def run_or_crash(task):
     """The real task, but for two stars: one kills its process, and one meets a bug."""
+    from canstar.survey import tasks  # here, so that the other workers start at once
+
     if task.star.name == "killed":
         os.kill(os.getpid(), signal.SIGKILL)
     if task.star.name == "buggy":
