@@ -1,10 +1,12 @@
 import gc
 import logging
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from canstar.learning import FCN, Budget, Canstar, Harmonic, Tracking, Training, train_ensemble
@@ -37,6 +39,10 @@ def pytest_collection_finish():
     gc.collect()
     gc.freeze()
     gc.set_threshold(50_000, 100)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # pytest would search all that the tests have kept for garbage, five times
 
 
 @pytest.fixture(scope="module")
@@ -120,8 +126,15 @@ def train(star, setup, cache, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def trained(train):
-    return train()
+def trained(train, tmp_path_factory, worker_id):
+    """Trained once for all of xdist's workers, whose folders share a parent."""
+    if worker_id == "master":
+        return train()
+    path = tmp_path_factory.getbasetemp().parent / "trained.pickle"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            path.write_bytes(pickle.dumps(train()))
+    return pickle.loads(path.read_bytes())
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,7 @@ def test_an_experiment_goes_on_from_its_finished_cells():
         "experiment.models=[harmonic]",
         "budget.members=1",
     ]
-    metrics = run("experiment", *grid, *TINY, "experiment.coefficients=[2]")
+    metrics = run("experiment", *grid, *TINY, "experiment.coefficients=[2]", "report=false")
     assert not any("Reusing" in note for note in metrics["notes"])
     first = metrics["cells"]
     written = Path("out/cells/epseri-none-harmonic-2/metrics.json").stat().st_mtime_ns

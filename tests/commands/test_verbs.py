@@ -21,7 +21,8 @@ from tests.samples import spotted_ccfs, write_ccf_table
 pytestmark = pytest.mark.usefixtures("reused")
 
 ROOT = Path(__file__).resolve().parents[2]
-SMALL_NETWORK = ["model.filters=16", "model.encoder_layers=1", "model.learning_rate=0.01"]
+SMALL_NETWORK = ["model.filters=16", "model.conv_layers=1", "model.encoder_layers=1"]
+SMALL_NETWORK += ["model.feedforward=16", "model.learning_rate=0.01"]
 
 
 def test_decompose():

@@ -113,7 +113,7 @@ def test_only_old_scratch_files_are_cleared(setup, tmp_path):
 
 def test_a_killed_run_is_resumed_by_two_runs_at_once(tmp_path):
     def start(out):
-        arguments = ["simulate", "+star=epseri", "simulations=30000", f"out={out}"]
+        arguments = ["simulate", "+star=epseri", "simulations=12000", f"out={out}"]
         return subprocess.Popen([sys.executable, "-m", "canstar", *arguments], cwd=tmp_path)
 
     def shards():
@@ -125,8 +125,8 @@ def test_a_killed_run_is_resumed_by_two_runs_at_once(tmp_path):
     first.kill()
     first.wait()
     finished = {path: path.stat().st_ino for path in shards()}
-    assert 0 < len(finished) < 15
+    assert 0 < len(finished) < 6
     assert [run.wait() for run in [start("b"), start("c")]] == [0, 0]
     assert {path: path.stat().st_ino for path in finished} == finished
     rv = np.concatenate([read_shard(path).rv for path in shards()])
-    assert len(np.unique(rv, axis=0)) == 30000
+    assert len(np.unique(rv, axis=0)) == 12000
