@@ -47,7 +47,7 @@ def pytest_sessionfinish():
 
 @pytest.fixture(scope="module")
 def reused():
-    """In this file, searches and calibrations with the same arguments are done once.
+    """In this file, searches, calibrations and orbit fits with the same arguments are done once.
 
     It is not for a file that patches the constants of those stages, or that counts their calls.
     """

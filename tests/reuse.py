@@ -4,26 +4,31 @@ A result is reused only if every argument is the same, bit for bit. So a route t
 configures anything otherwise gets a result of its own, and a comparison of the two still fails.
 """
 
+import logging
 import sys
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import fields, is_dataclass
 from functools import wraps
 from hashlib import sha256
+from logging.handlers import BufferingHandler
 
 import numpy as np
 
 from canstar.correction.calibration import calibrate
+from canstar.messages import LOGGER
+from canstar.planets import fit_orbits
 from canstar.planets.limits.recovery import recover
 from canstar.planets.periodograms.false_alarms import bootstrap_maxima
 from canstar.profiles.kalman import log_likelihoods
 from canstar.search.blind import find_signals, search_visits
 from canstar.search.completeness import completeness
+from canstar.search.indicators import _fitted
 
-# Each must depend on its arguments alone, and must neither log nor write.
+# Each must depend on its arguments alone, and must write no file.
 SLOW = (
-    *(log_likelihoods, calibrate, find_signals, search_visits),
-    *(completeness, recover, bootstrap_maxima),
+    *(log_likelihoods, calibrate, find_signals, search_visits, _fitted),
+    *(completeness, recover, bootstrap_maxima, fit_orbits),
 )
 
 
@@ -46,8 +51,29 @@ def content(x):
     raise TypeError(f"cannot tell whether two of {type(x)} are the same")
 
 
+@contextmanager
+def held_messages():
+    """The package's log records, which are sent on at the end."""
+    held = BufferingHandler(capacity=sys.maxsize)
+    before = LOGGER.handlers, LOGGER.propagate, LOGGER.level
+    LOGGER.handlers, LOGGER.propagate = [held], False
+    LOGGER.setLevel(logging.INFO)
+    try:
+        yield held.buffer
+    finally:
+        LOGGER.handlers, LOGGER.propagate, level = before
+        LOGGER.setLevel(level)
+        send(held.buffer)
+
+
+def send(records):
+    for record in records:
+        if LOGGER.isEnabledFor(record.levelno):
+            LOGGER.handle(record)
+
+
 def remembering(function):
-    """`function`, which hands out copies and leaves any generator as the first call left it."""
+    """`function`, which hands out copies, says the same again, and moves any generator on."""
     known = {}
 
     @wraps(function)
@@ -56,10 +82,12 @@ def remembering(function):
         given = (*arguments, *named.values())
         generators = [x.bit_generator for x in given if isinstance(x, np.random.Generator)]
         if key not in known:
-            result = function(*arguments, **named)
-            known[key] = deepcopy(result), [x.state for x in generators]
+            with held_messages() as records:
+                result = function(*arguments, **named)
+            known[key] = deepcopy(result), [x.state for x in generators], records
             return result
-        result, states = known[key]
+        result, states, records = known[key]
+        send(records)
         for generator, state in zip(generators, states, strict=True):
             generator.state = state
         return deepcopy(result)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from canstar.messages import LOGGER, Messages, silenced
 from tests.reuse import content, remembering
 from tests.tables import active_star, plus
 
@@ -26,3 +27,12 @@ def test_a_reused_result_is_a_copy_and_moves_the_generator_on():
     draw(first)[:] = 0
     assert np.array_equal([draw(second), draw(second)], plain.random((2, 3)))
     assert len(calls) == 2
+
+
+def test_a_reused_call_warns_again_though_the_first_was_silenced():
+    warn = remembering(lambda: LOGGER.warning("Too short."))
+    with Messages() as first, silenced():
+        warn()
+    with Messages() as second:
+        warn()
+    assert (first.warnings, second.warnings) == ([], ["Too short."])

@@ -71,7 +71,7 @@ def test_simulate_a_scene(shared):
 
 
 def test_the_two_scripts_train_and_evaluate(monkeypatch):
-    keys = ["+star=tzari", *TINY, *SMALL_FCN, "report=false", "out=a"]
+    keys = ["+star=tzari", *TINY, *SMALL_FCN, "budget.members=1", "report=false", "out=a"]
     command = [sys.executable, str(ROOT / "train.py"), *keys]
     assert "simulated epochs" in subprocess.check_output(command, text=True)
     monkeypatch.setattr(sys, "argv", ["evaluate.py", "run=a", "out=b"])
